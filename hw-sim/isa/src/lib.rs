@@ -1,0 +1,2 @@
+//! The System/370 instruction table.
+#![no_std]

@@ -1,0 +1,1 @@
+//! An IBM System/370.

@@ -1,0 +1,2 @@
+//! What the nucleus, its programs and the volume builder agree on.
+#![no_std]
