@@ -1,2 +1,3 @@
 //! What the nucleus, its programs and the volume builder agree on.
 #![no_std]
+pub mod module;
