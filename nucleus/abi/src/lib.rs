@@ -1,3 +1,19 @@
 //! What the nucleus, its programs and the volume builder agree on.
 #![no_std]
 pub mod module;
+
+pub mod disk;
+pub mod ebcdic;
+pub mod job;
+pub mod svc;
+pub mod time;
+pub mod user;
+
+pub use ebcdic::{Ebcdic, Text};
+
+/// A halfword as the System/370 stores it, at any alignment.
+pub type Be16 = zerocopy::big_endian::U16;
+/// A fullword as the System/370 stores it, at any alignment.
+pub type Be32 = zerocopy::big_endian::U32;
+/// A doubleword as the System/370 stores it, at any alignment.
+pub type Be64 = zerocopy::big_endian::U64;

@@ -114,16 +114,8 @@ impl Header {
             && (self.origin()..image_end).contains(&self.entry())
             && self.entry().is_multiple_of(2)
             && (self.origin()..=self.zeroed_end()).contains(&self.writable_start())
-            && self
-                .map_offset
-                .get()
-                .checked_add(self.map_length.get())
-                .is_some();
-        if sound {
-            Ok(())
-        } else {
-            Err(ModuleError::Damaged)
-        }
+            && self.map_offset.get().checked_add(self.map_length.get()).is_some();
+        if sound { Ok(()) } else { Err(ModuleError::Damaged) }
     }
 
     /// The address of the image's first byte.
@@ -179,15 +171,10 @@ impl<'a> Module<'a> {
     pub fn parse(file: &'a [u8]) -> Result<Self, ModuleError> {
         let header: &Header = Header::parse(file)?;
         let part = |range: Range<u32>| -> Result<&'a [u8], ModuleError> {
-            file.get(range.start as usize..range.end as usize)
-                .ok_or(ModuleError::Truncated)
+            file.get(range.start as usize..range.end as usize).ok_or(ModuleError::Truncated)
         };
         let image: &[u8] = part(IMAGE_OFFSET..IMAGE_OFFSET + header.image_length())?;
-        Ok(Self {
-            header,
-            image,
-            map: part(header.map())?,
-        })
+        Ok(Self { header, image, map: part(header.map())? })
     }
 }
 
@@ -219,14 +206,8 @@ mod tests {
 
     #[test]
     fn each_kind_of_damage_is_named() {
-        assert_eq!(
-            Module::parse(&file()[..523]).unwrap_err(),
-            ModuleError::Truncated
-        );
-        assert_eq!(
-            Module::parse(&file()[..100]).unwrap_err(),
-            ModuleError::Truncated
-        );
+        assert_eq!(Module::parse(&file()[..523]).unwrap_err(), ModuleError::Truncated);
+        assert_eq!(Module::parse(&file()[..100]).unwrap_err(), ModuleError::Truncated);
         for (at, error) in [
             (0, ModuleError::NotAModule),
             (9, ModuleError::Version(0xFF)),

@@ -99,12 +99,7 @@ impl fmt::Display for Frame {
         write!(f, "{:06X}", self.address)?;
         match &self.function {
             Some(function) => {
-                write!(
-                    f,
-                    " {}+{:X}",
-                    function.name,
-                    self.address.wrapping_sub(function.start)
-                )
+                write!(f, " {}+{:X}", function.name, self.address.wrapping_sub(function.start))
             }
             None => Ok(()),
         }
@@ -146,12 +141,7 @@ impl<R: FnMut(u32, &mut [u8]) -> Option<()>> FunctionMap<R> {
         registers: Registers,
         stack_word: S,
     ) -> Backtrace<R, S> {
-        Backtrace {
-            map: self,
-            stack_word,
-            next: Some(registers),
-            depth: 0,
-        }
+        Backtrace { map: self, stack_word, next: Some(registers), depth: 0 }
     }
 
     fn fetch<T: FromBytes + IntoBytes>(&mut self, offset: u32) -> Option<T> {
@@ -181,11 +171,7 @@ impl<R: FnMut(u32, &mut [u8]) -> Option<()>> FunctionMap<R> {
         let bytes: &mut [u8] = &mut buffer[..usize::from(length)];
         (self.read)(record.checked_add(5)?, bytes)?;
         let printable = |byte: &u8| {
-            if matches!(byte, b' '..=b'~') {
-                char::from(*byte)
-            } else {
-                '?'
-            }
+            if matches!(byte, b' '..=b'~') { char::from(*byte) } else { '?' }
         };
         Some(Function {
             start: u32::from_be_bytes(start),
@@ -216,12 +202,7 @@ impl<R, S: FnMut(u32) -> Option<u32>> Backtrace<R, S> {
         let address: u32 = saved(rule.return_slot, of.r14)? & ADDRESS_MASK;
         let r11: u32 = saved(rule.r11_slot, of.r11)?;
         // A caller's own R14 was lost in the call, so one that did not save it ends the walk.
-        (address != 0 && top >= of.r13).then_some(Registers {
-            address,
-            r11,
-            r13: top,
-            r14: 0,
-        })
+        (address != 0 && top >= of.r13).then_some(Registers { address, r11, r13: top, r14: 0 })
     }
 }
 
@@ -262,12 +243,7 @@ mod tests {
         \0\0\x12\0\0\0\0\x48\xFF\xFF\x01\x02\
         \0\0\x13\0\0\0\0\0\0\0\0\0\
         \0\0\x10\0\x04leaf\0\0\x11\0\x06middle\0\0\x12\0\x05outer";
-    const START: Registers = Registers {
-        address: 0x1004,
-        r11: 0,
-        r13: 0x800,
-        r14: 0x4000_1200,
-    };
+    const START: Registers = Registers { address: 0x1004, r11: 0, r13: 0x800, r14: 0x4000_1200 };
 
     fn stack(address: u32) -> Option<u32> {
         match address {
@@ -283,15 +259,7 @@ mod tests {
     fn a_backtrace_follows_each_kind_of_frame() {
         let frames = FunctionMap::in_storage(MAP).backtrace(START, stack);
         let lines: Vec<String> = frames.map(|frame| frame.to_string()).collect();
-        assert_eq!(
-            lines,
-            [
-                "001004 leaf+4",
-                "001200 middle+100",
-                "001210 outer+10",
-                "005000"
-            ]
-        );
+        assert_eq!(lines, ["001004 leaf+4", "001200 middle+100", "001210 outer+10", "005000"]);
     }
 
     #[test]

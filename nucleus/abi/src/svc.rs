@@ -1,0 +1,72 @@
+//! The supervisor calls.
+//!
+//! A program puts its arguments in R0 and R1, where R1 is usually the address of a parameter
+//! block. The nucleus answers with a return code in R15 and perhaps a value in R0, and keeps the
+//! other registers. An address outside the caller's region ends the job. Numbers 0 to 125 are
+//! left for OS simulation.
+
+macro_rules! supervisor_calls {
+    ($($(#[$doc:meta])+ $name:ident = $number:literal,)+) => {
+        /// A supervisor call, by its number.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        #[non_exhaustive]
+        #[repr(u8)]
+        pub enum Svc { $($(#[$doc])+ $name = $number,)+ }
+
+        impl Svc {
+            /// The call with this number, if there is one.
+            pub const fn from_number(number: u8) -> Option<Self> {
+                match number { $($number => Some(Self::$name),)+ _ => None }
+            }
+        }
+    };
+}
+
+supervisor_calls! {
+    /// Ends the job. R0 is its return code: 0 for success.
+    Exit = 126,
+    /// Ends the job as failed, with a backtrace. R1 addresses a message of R0 characters.
+    Abend = 127,
+    /// Fills the [`JobInfo`](crate::job::JobInfo) that R1 addresses.
+    JobInfo = 128,
+    /// Shows on the terminal the line of R0 characters that R1 addresses. A line longer than
+    /// [`MAX_LINE`](crate::job::MAX_LINE) is continued on the next.
+    WriteLine = 129,
+    /// Reads a line from the terminal as the [`ReadLine`](crate::job::ReadLine) that R1 addresses
+    /// says. R0 becomes the line's whole length, which may exceed what the buffer took.
+    ReadLine = 130,
+    /// Suspends the job for R0 milliseconds.
+    Delay = 131,
+    /// Fills the [`TerminalInfo`](crate::job::TerminalInfo) that R1 addresses for TCB number R0,
+    /// counted from 1. Needs INFO. Returns [`NOT_FOUND`] after the last TCB.
+    TerminalInfo = 132,
+    /// Takes the 8-character name that R1 addresses for this job alone, until it ends. The names
+    /// are shared by the whole system, so it needs CODES, MAINT, SYSMNT or VIP. Returns [`BUSY`]
+    /// if another job has the name or this job has four.
+    Enqueue = 133,
+    /// Reads a counter of the system's activity into R0. R0 names a
+    /// [`Counter`](crate::job::Counter). Needs INFO. Returns [`NOT_FOUND`] for an unknown one.
+    Counter = 134,
+    /// Has the command of R0 characters that R1 addresses obeyed, as if typed, when this job has
+    /// ended with return code 0.
+    Chain = 135,
+
+    /// MFIO: every request to the file system. R1 addresses the argument block.
+    Mfio = 140,
+
+    /// CDSRCH: reads and changes the code table. R1 addresses the request.
+    CodeTable = 150,
+    /// Starts the terminal's session. Only the sign-on job may call it. R1 addresses the request.
+    SignOn = 151,
+    /// DICDOC: reads and releases the accounting log. R1 addresses the request.
+    Accounting = 152,
+}
+
+/// R15: the call did what was asked.
+pub const DONE: u32 = 0;
+/// R15: there is no such thing.
+pub const NOT_FOUND: u32 = 4;
+/// R15: the caller lacks a privilege.
+pub const NOT_PRIVILEGED: u32 = 8;
+/// R15: another job has it.
+pub const BUSY: u32 = 12;
