@@ -1,0 +1,110 @@
+//! The system catalog: which data set, on which volume, stands behind each DEB number.
+//!
+//! | columns | hold |
+//! |---|---|
+//! | 1-8 | a label for the statement |
+//! | 10-13 | the id: `U000` to `U180`, or `F181` to `F255` |
+//! | 18 | `R` required, `M` warn if it is missing, `I` ignore if it is missing |
+//! | 26-31 | the volume; blank to search them all |
+//! | 33-76 | the data set's name |
+
+use crate::cards::{self, Card, Fault};
+use crate::{Error, Extent, Name, ReadBlock, Serial, Table};
+use core::ops::RangeInclusive;
+use music_abi::disk::DataSet;
+use music_abi::ebcdic::Line;
+use music_abi::{Ebcdic, Text};
+
+/// The catalog's own name. It is on the IPL volume.
+pub const NAME: Name = Text::of("SYS1.MUSIC.CATALOG");
+
+/// What to do if a data set is not found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum IfMissing {
+    /// The system cannot run.
+    Stop,
+    /// Tell the operator and carry on.
+    Warn,
+    /// Carry on.
+    Ignore,
+}
+
+/// A system data set statement.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Entry {
+    /// The data set's DEB number.
+    pub set: DataSet,
+    /// Its name in the VTOC.
+    pub name: Name,
+    /// Its volume; blank if it may be on any.
+    pub volume: Serial,
+    /// What to do if it is not there.
+    pub if_missing: IfMissing,
+}
+
+impl Entry {
+    /// A statement to be written.
+    pub const fn new(set: DataSet, name: Name, volume: Serial, if_missing: IfMissing) -> Self {
+        Self { set, name, volume, if_missing }
+    }
+
+    /// Whether it says to look on this volume.
+    pub fn may_be_on(&self, volume: Serial) -> bool {
+        self.volume.is_blank() || self.volume == volume
+    }
+
+    /// The statement, labelled with the last part of the data set's name.
+    pub fn card(&self) -> Card {
+        let Self { set, name, volume, if_missing } = self;
+        let last: &[Ebcdic] = name.trimmed().rsplit(|c| c.latin1() == b'.').next().unwrap_or(&[]);
+        let label: Text<8> = Text::pad(&last[..last.len().min(8)]).unwrap_or_default();
+        let need: char = match if_missing {
+            IfMissing::Stop => 'R',
+            IfMissing::Warn => 'M',
+            IfMissing::Ignore => 'I',
+        };
+        let line =
+            Line::<80>::format(format_args!("{label:8} {set} 00 {need}NN 000 {volume:6} {name}"));
+        Text::pad(&line).unwrap_or_default()
+    }
+
+    fn parse(card: &Card) -> Result<Self, Fault> {
+        let columns = |span: RangeInclusive<usize>| &card.0[span.start() - 1..*span.end()];
+        let number: Option<u16> = cards::number(columns(11..=13), 10);
+        let set: Option<DataSet> = number.and_then(|n| u8::try_from(n).ok()).map(DataSet);
+        let kind = |set: DataSet| if set <= DataSet::LAST_LIBRARY_SPACE { b'U' } else { b'F' };
+        let set: DataSet = set
+            .filter(|&set| kind(set) == columns(10..=10)[0].latin1())
+            .ok_or("columns 10-13 hold U000 to U180 or F181 to F255")?;
+        let if_missing: IfMissing = match columns(18..=18)[0].latin1() {
+            b'R' => IfMissing::Stop,
+            b'M' => IfMissing::Warn,
+            b'I' => IfMissing::Ignore,
+            _ => return Err("column 18 holds R, M or I"),
+        };
+        let volume: Serial = Text::pad(columns(26..=31)).unwrap_or_default();
+        let name: Name = Text::pad(columns(33..=76)).unwrap_or_default();
+        if name.0[0] == Ebcdic::BLANK {
+            return Err("the data set's name starts in column 33");
+        }
+        Ok(Self { set, name, volume, if_missing })
+    }
+}
+
+/// Gives `each` every statement of the catalog at `extent`. No two have the same DEB number.
+pub fn read(
+    read: &mut impl ReadBlock,
+    extent: Extent,
+    mut each: impl FnMut(Entry),
+) -> Result<(), Error> {
+    let mut seen: [bool; 256] = [false; 256];
+    cards::read(read, Table::Catalog, extent, |card| {
+        let entry: Entry = Entry::parse(card)?;
+        if core::mem::replace(&mut seen[usize::from(entry.set.0)], true) {
+            return Err("an earlier statement has the same id");
+        }
+        each(entry);
+        Ok(())
+    })
+}

@@ -1,0 +1,143 @@
+//! Every table is a run of sealed blocks: 480 bytes of contents, then a seal that names the table
+//! and its format, and checks the block.
+//!
+//! Each block stands alone, so one entry is changed by one write. Only the first block's count is
+//! believed, so a table grows by writing its new block and then its first.
+
+use crate::{Error, Extent, ReadBlock, WriteBlock};
+use core::fmt;
+use crc::{CRC_32_ISO_HDLC, Crc};
+use music_abi::disk::{BLOCK_BYTES, Block};
+use music_abi::{Be16, Be32, Text};
+use zerocopy::{FromBytes, FromZeros, Immutable, IntoBytes, KnownLayout, Unaligned};
+
+const CONTENT_BYTES: usize = 480;
+const VERSION: u16 = 1;
+static CRC: Crc<u32> = Crc::<u32>::new(&CRC_32_ISO_HDLC);
+
+/// One of the stored tables.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Table {
+    /// The volume label.
+    Label,
+    /// The volume table of contents.
+    Vtoc,
+    /// The system catalog.
+    Catalog,
+    /// The site's configuration.
+    Configuration,
+    /// The load library's directory.
+    Directory,
+}
+
+impl fmt::Display for Table {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Label => "volume label",
+            Self::Vtoc => "VTOC",
+            Self::Catalog => "system catalog",
+            Self::Configuration => "configuration",
+            Self::Directory => "load library directory",
+        })
+    }
+}
+
+#[derive(FromBytes, IntoBytes, Immutable, KnownLayout, Unaligned)]
+#[repr(C)]
+struct Sealed {
+    contents: [u8; CONTENT_BYTES],
+    tag: Text<8>,
+    version: Be16,
+    number: Be16,
+    count: Be16,
+    spare: [u8; 14],
+    checksum: Be32,
+}
+
+impl Sealed {
+    fn sum(&self) -> u32 {
+        CRC.checksum(&self.as_bytes()[..BLOCK_BYTES - size_of::<Be32>()])
+    }
+}
+
+impl Table {
+    fn tag(self) -> Text<8> {
+        match self {
+            Self::Label => const { Text::of("LABEL") },
+            Self::Vtoc => const { Text::of("VTOC") },
+            Self::Catalog => const { Text::of("CATALOG") },
+            Self::Configuration => const { Text::of("CONFIG") },
+            Self::Directory => const { Text::of("LOADLIB") },
+        }
+    }
+
+    fn check(self, block: &Sealed, number: u16) -> Result<(), Error> {
+        if block.tag != self.tag() && number == 0 {
+            Err(Error::Missing(self))
+        } else if block.tag != self.tag()
+            || block.checksum != block.sum()
+            || block.number != number
+            || block.version == 0
+        {
+            Err(Error::Damaged(self))
+        } else if block.version > VERSION {
+            Err(Error::Newer(self, block.version.get()))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Gives `each` the table's entries in order, leaving out the free slots, which are zeros.
+    pub(crate) fn read<T: FromBytes>(
+        self,
+        read: &mut impl ReadBlock,
+        extent: Extent,
+        mut each: impl FnMut(T) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let mut block: Sealed = Sealed::new_zeroed();
+        let (mut number, mut count): (u16, u16) = (0, 1);
+        while number < count {
+            let place: u32 = extent.locate(Block(number.into()), 1).ok_or(Error::Damaged(self))?;
+            read(place, zerocopy::transmute_mut!(&mut block))?;
+            self.check(&block, number)?;
+            if number == 0 {
+                count = block.count.get();
+            }
+            let slots = block.contents.chunks_exact(size_of::<T>());
+            slots
+                .filter(|slot| slot.iter().any(|&byte| byte != 0))
+                .filter_map(|slot| T::read_from_bytes(slot).ok())
+                .try_for_each(&mut each)?;
+            number += 1;
+        }
+        Ok(())
+    }
+
+    /// Writes a new table.
+    pub(crate) fn write<T: IntoBytes + Immutable>(
+        self,
+        write: &mut impl WriteBlock,
+        extent: Extent,
+        mut entries: impl Iterator<Item = T> + Clone,
+    ) -> Result<(), Error> {
+        let needed: usize = entries.clone().count().div_ceil(CONTENT_BYTES / size_of::<T>());
+        let count: u16 = u16::try_from(needed.max(1)).map_err(|_| Error::Full(self))?;
+        let first: u32 = extent.locate(Block(0), count.into()).ok_or(Error::Full(self))?;
+        for number in 0..count {
+            let mut block: Sealed = Sealed {
+                tag: self.tag(),
+                version: VERSION.into(),
+                number: number.into(),
+                count: count.into(),
+                ..Sealed::new_zeroed()
+            };
+            for (slot, entry) in block.contents.chunks_exact_mut(size_of::<T>()).zip(&mut entries) {
+                slot.copy_from_slice(entry.as_bytes());
+            }
+            block.checksum = block.sum().into();
+            write(first + u32::from(number), zerocopy::transmute_ref!(&block))?;
+        }
+        Ok(())
+    }
+}
