@@ -47,7 +47,7 @@ supervisor_calls! {
     /// Reads a counter of the system's activity into R0. R0 names a
     /// [`Counter`](crate::job::Counter). Needs INFO. Returns [`NOT_FOUND`] for an unknown one.
     Counter = 134,
-    /// Has the command of R0 characters that R1 addresses obeyed, as if typed, when this job has
+    /// Runs the command of R0 characters that R1 addresses, one that runs a program, when this has
     /// ended with return code 0.
     Chain = 135,
 

@@ -1,0 +1,90 @@
+//! The job itself: who runs it, with what argument, and how it ends.
+
+use crate::prelude::*;
+use crate::svc;
+use core::fmt::Display;
+use core::time::Duration;
+use music_abi::job::{Counter, JobInfo, TerminalInfo};
+use music_abi::svc::{DONE, Svc};
+use music_abi::{Ebcdic, Text};
+use zerocopy::FromZeros;
+
+/// The return code of a program that could not do its work.
+pub const FAILED: u32 = 8;
+
+/// What a program's first function may return.
+pub trait Outcome {
+    /// The job's return code, after showing the error if there is one.
+    fn return_code(self) -> u32;
+}
+
+impl Outcome for () {
+    fn return_code(self) -> u32 {
+        0
+    }
+}
+
+impl Outcome for u32 {
+    fn return_code(self) -> u32 {
+        self
+    }
+}
+
+impl<T: Outcome, E: Display> Outcome for Result<T, E> {
+    fn return_code(self) -> u32 {
+        self.map(T::return_code).unwrap_or_else(|error| {
+            println!("*{error}");
+            FAILED
+        })
+    }
+}
+
+/// Ends the job.
+pub fn exit(return_code: u32) -> ! {
+    loop {
+        svc::call(Svc::Exit, return_code, 0);
+    }
+}
+
+/// The user, the terminal, the time and the argument.
+pub fn info() -> JobInfo {
+    let mut info = JobInfo::new_zeroed();
+    svc::call_with_mut(Svc::JobInfo, 0, &mut info);
+    info
+}
+
+/// What followed the command's name, as it was typed.
+pub fn argument() -> String {
+    info().argument.to_string()
+}
+
+/// Lets this much time pass without using the CPU.
+pub fn delay(time: Duration) {
+    svc::call(Svc::Delay, time.as_millis().try_into().unwrap_or(u32::MAX), 0);
+}
+
+/// Has `command` obeyed when this job has ended with return code 0.
+pub fn chain(command: &[Ebcdic]) {
+    svc::call_with(Svc::Chain, command.len() as u32, command);
+}
+
+/// Takes `name` until the job ends. The error is the return code of [`Svc::Enqueue`].
+pub fn enqueue(name: Text<8>) -> Result<(), u32> {
+    done(svc::call_with(Svc::Enqueue, 0, &name).code)
+}
+
+/// The terminal with this TCB number. The error is the return code of [`Svc::TerminalInfo`].
+pub fn terminal_info(tcb: u16) -> Result<TerminalInfo, u32> {
+    let mut info = TerminalInfo::new_zeroed();
+    done(svc::call_with_mut(Svc::TerminalInfo, tcb.into(), &mut info).code).map(|()| info)
+}
+
+/// One of the nucleus's figures. The error is the return code of [`Svc::Counter`].
+pub fn counter(which: Counter) -> Result<u32, u32> {
+    let answer = svc::call(Svc::Counter, which.0, 0);
+    done(answer.code).map(|()| answer.value)
+}
+
+fn done(code: u32) -> Result<(), u32> {
+    if code == DONE { Ok(()) } else { Err(code) }
+}

@@ -1,0 +1,58 @@
+//! Lines to and from the user's terminal.
+
+use crate::prelude::*;
+use crate::svc;
+use core::fmt::{self, Write};
+use music_abi::Ebcdic;
+use music_abi::ebcdic::{Line, trim_end};
+use music_abi::job::{MAX_LINE, ReadLine, ReadOptions};
+use music_abi::svc::Svc;
+
+/// Shows one line.
+pub fn write_line(line: &[Ebcdic]) {
+    svc::call_with(Svc::WriteLine, line.len() as u32, line);
+}
+
+/// Shows formatted text: what [`println!`](crate::println) does.
+pub fn say(text: fmt::Arguments<'_>) {
+    let mut lines = Lines(Line::default());
+    // `Lines` never fails, and nothing can be done about a value that does.
+    let _ = lines.write_fmt(text);
+    write_line(&lines.0);
+}
+
+/// Holds the line being formatted, and shows each one that is finished or full.
+struct Lines(Line<MAX_LINE>);
+
+impl Write for Lines {
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        let line = &mut self.0.0;
+        for c in text.chars() {
+            if c == '\n' || line.is_full() {
+                write_line(line);
+                line.clear();
+            }
+            if c != '\n' {
+                line.extend([Ebcdic::lossy(c)]);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Reads a line into `buffer` and gives its whole length, which may be more than the buffer took.
+pub fn read_into(buffer: &mut [Ebcdic], options: ReadOptions) -> usize {
+    let request = ReadLine {
+        capacity: (buffer.len() as u32).into(),
+        buffer: svc::address_mut(buffer).into(),
+        options: options.bits().into(),
+    };
+    svc::call_with(Svc::ReadLine, 0, &request).value as usize
+}
+
+/// Prompts with `?` and reads a line, without its trailing blanks.
+pub fn read_line() -> String {
+    let mut buffer = [Ebcdic::BLANK; MAX_LINE];
+    read_into(&mut buffer, ReadOptions::empty());
+    trim_end(&buffer).iter().map(|c| c.to_char()).collect()
+}

@@ -1,0 +1,2 @@
+//! What the commands and utilities share, and the parts of them that are tested on the host.
+#![no_std]
