@@ -2,6 +2,8 @@
 #![no_std]
 pub mod module;
 
+pub mod accounting;
+pub mod code;
 pub mod disk;
 pub mod ebcdic;
 pub mod job;
