@@ -32,6 +32,7 @@ pub enum PasswordError {
 }
 
 /// A password in the clear, which is wiped when dropped.
+#[derive(PartialEq, Eq)]
 pub struct Secret {
     text: [u8; MAX_LENGTH],
     length: usize,
