@@ -1,2 +1,7 @@
 //! What the commands and utilities share, and the parts of them that are tested on the host.
 #![no_std]
+
+extern crate alloc;
+
+pub mod calendar;
+pub mod users;

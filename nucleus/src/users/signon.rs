@@ -57,7 +57,8 @@ fn challenge(job: &mut Job, codes: &mut Codes, request: &mut SignOnRequest) -> R
     request.challenge.recipe = DECOY;
     if let Some(record) = record.filter(|r| r.password.recipe.method != Method::NO_LOGON) {
         request.challenge.recipe = record.password.recipe;
-        request.challenge.recipe.keep_case |= u8::from(record.options().contains(Options::PWCASENS));
+        request.challenge.recipe.keep_case |=
+            u8::from(record.options().contains(Options::PWCASENS));
     }
     Ok(())
 }
