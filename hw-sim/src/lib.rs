@@ -1,1 +1,4 @@
 //! An IBM System/370.
+
+pub mod cpu;
+pub mod storage;

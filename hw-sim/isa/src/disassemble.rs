@@ -51,25 +51,10 @@ impl Display for Instruction {
             Operands::Si { a1, i2 } => write!(f, "{a1},X'{i2:02X}'"),
             Operands::S { a2 } => a2.fmt(f),
             Operands::Ss { a1, length, a2 } => write!(f, "{},{a2}", Qualified(a1, length)),
-            Operands::Ss2 {
-                a1,
-                length1,
-                a2,
-                length2,
-            } => {
-                write!(
-                    f,
-                    "{},{}",
-                    Qualified(a1, length1.into()),
-                    Qualified(a2, length2.into())
-                )
+            Operands::Ss2 { a1, length1, a2, length2 } => {
+                write!(f, "{},{}", Qualified(a1, length1.into()), Qualified(a2, length2.into()))
             }
-            Operands::Srp {
-                a1,
-                length1,
-                a2,
-                i3,
-            } => {
+            Operands::Srp { a1, length1, a2, i3 } => {
                 write!(f, "{},{a2},{i3}", Qualified(a1, length1.into()))
             }
         }

@@ -33,64 +33,21 @@ impl Address {
 ///
 /// Lengths are as written in assembler, in bytes: one more than the field in the instruction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[expect(
-    missing_docs,
-    reason = "names are those of `Format` and the architecture"
-)]
+#[expect(missing_docs, reason = "names are those of `Format` and the architecture")]
 pub enum Operands {
-    Rr {
-        r1: u8,
-        r2: u8,
-    },
-    R {
-        r1: u8,
-    },
-    I {
-        i: u8,
-    },
-    Rx {
-        r1: u8,
-        x2: u8,
-        a2: Address,
-    },
-    Rs {
-        r1: u8,
-        r3: u8,
-        a2: Address,
-    },
-    Shift {
-        r1: u8,
-        a2: Address,
-    },
-    Si {
-        a1: Address,
-        i2: u8,
-    },
-    S {
-        a2: Address,
-    },
+    Rr { r1: u8, r2: u8 },
+    R { r1: u8 },
+    I { i: u8 },
+    Rx { r1: u8, x2: u8, a2: Address },
+    Rs { r1: u8, r3: u8, a2: Address },
+    Shift { r1: u8, a2: Address },
+    Si { a1: Address, i2: u8 },
+    S { a2: Address },
     None,
-    Rre {
-        r1: u8,
-        r2: u8,
-    },
-    Ss {
-        a1: Address,
-        length: u16,
-        a2: Address,
-    },
-    Ss2 {
-        a1: Address,
-        length1: u8,
-        a2: Address,
-        length2: u8,
-    },
-    Srp {
-        a1: Address,
-        length1: u8,
-        a2: Address,
-        i3: u8,
-    },
+    Rre { r1: u8, r2: u8 },
+    Ss { a1: Address, length: u16, a2: Address },
+    Ss2 { a1: Address, length1: u8, a2: Address, length2: u8 },
+    Srp { a1: Address, length1: u8, a2: Address, i3: u8 },
 }
 
 /// Why operands do not make an instruction.
@@ -162,30 +119,16 @@ impl Instruction {
             Operands::Si { a1, i2 } => (Format::Si, i2, a1, none),
             Operands::S { a2 } => (Format::S, extension, a2, none),
             Operands::None => (Format::None, extension, none, none),
-            Operands::Rre { r1, r2 } => (
-                Format::Rre,
-                extension,
-                Address::decode(0, pair(r1, r2)?),
-                none,
-            ),
-            Operands::Ss { a1, length, a2 } => (
-                Format::Ss,
-                (checked("length", length, 1..=256)? - 1) as u8,
-                a1,
-                a2,
-            ),
-            Operands::Ss2 {
-                a1,
-                length1,
-                a2,
-                length2,
-            } => (Format::Ss2, pair(short(length1)?, short(length2)?)?, a1, a2),
-            Operands::Srp {
-                a1,
-                length1,
-                a2,
-                i3,
-            } => {
+            Operands::Rre { r1, r2 } => {
+                (Format::Rre, extension, Address::decode(0, pair(r1, r2)?), none)
+            }
+            Operands::Ss { a1, length, a2 } => {
+                (Format::Ss, (checked("length", length, 1..=256)? - 1) as u8, a1, a2)
+            }
+            Operands::Ss2 { a1, length1, a2, length2 } => {
+                (Format::Ss2, pair(short(length1)?, short(length2)?)?, a1, a2)
+            }
+            Operands::Srp { a1, length1, a2, i3 } => {
                 checked("rounding digit", i3.into(), 0..=15)?;
                 (Format::Srp, pair(short(length1)?, i3)?, a1, a2)
             }
@@ -205,10 +148,7 @@ impl Instruction {
         let mut own = [0; 6];
         own[..length].copy_from_slice(bytes.get(..length).ok_or(DecodeError::Truncated)?);
         let op = Op::identify(first, own[1]).ok_or(DecodeError::UnknownOperation)?;
-        Ok(Instruction {
-            op,
-            bytes: Encoded(own),
-        })
+        Ok(Instruction { op, bytes: Encoded(own) })
     }
 
     /// The instruction's bytes.
@@ -230,47 +170,18 @@ impl Instruction {
             Format::Rr => Operands::Rr { r1: high, r2: low },
             Format::R => Operands::R { r1: high },
             Format::I => Operands::I { i: second },
-            Format::Rx => Operands::Rx {
-                r1: high,
-                x2: low,
-                a2: middle,
-            },
-            Format::Rs => Operands::Rs {
-                r1: high,
-                r3: low,
-                a2: middle,
-            },
-            Format::Shift => Operands::Shift {
-                r1: high,
-                a2: middle,
-            },
-            Format::Si => Operands::Si {
-                a1: middle,
-                i2: second,
-            },
+            Format::Rx => Operands::Rx { r1: high, x2: low, a2: middle },
+            Format::Rs => Operands::Rs { r1: high, r3: low, a2: middle },
+            Format::Shift => Operands::Shift { r1: high, a2: middle },
+            Format::Si => Operands::Si { a1: middle, i2: second },
             Format::S => Operands::S { a2: middle },
             Format::None => Operands::None,
-            Format::Rre => Operands::Rre {
-                r1: b3 >> 4,
-                r2: b3 & 15,
-            },
-            Format::Ss => Operands::Ss {
-                a1: middle,
-                length: second as u16 + 1,
-                a2: last,
-            },
-            Format::Ss2 => Operands::Ss2 {
-                a1: middle,
-                length1: high + 1,
-                a2: last,
-                length2: low + 1,
-            },
-            Format::Srp => Operands::Srp {
-                a1: middle,
-                length1: high + 1,
-                a2: last,
-                i3: low,
-            },
+            Format::Rre => Operands::Rre { r1: b3 >> 4, r2: b3 & 15 },
+            Format::Ss => Operands::Ss { a1: middle, length: second as u16 + 1, a2: last },
+            Format::Ss2 => {
+                Operands::Ss2 { a1: middle, length1: high + 1, a2: last, length2: low + 1 }
+            }
+            Format::Srp => Operands::Srp { a1: middle, length1: high + 1, a2: last, i3: low },
         }
     }
 }
@@ -285,11 +196,6 @@ fn checked(
     range: RangeInclusive<u16>,
 ) -> Result<u16, EncodeError> {
     let (least, most) = (*range.start(), *range.end());
-    let error = EncodeError::OutOfRange {
-        field,
-        value,
-        least,
-        most,
-    };
+    let error = EncodeError::OutOfRange { field, value, least, most };
     range.contains(&value).then_some(value).ok_or(error)
 }

@@ -18,14 +18,8 @@ fn each_format_reads_and_writes_the_manuals_bytes() {
         ("SIOF  0(1)", &[0x9C, 0x01, 0x10, 0x00]),
         ("PTLB", &[0xB2, 0x0D, 0x00, 0x00]),
         ("IPTE  3,4", &[0xB2, 0x21, 0x00, 0x34]),
-        (
-            "MVC   1(256,11),0(11)",
-            &[0xD2, 0xFF, 0xB0, 0x01, 0xB0, 0x00],
-        ),
-        (
-            "AP    0(3,12),3(4,13)",
-            &[0xFA, 0x23, 0xC0, 0x00, 0xD0, 0x03],
-        ),
+        ("MVC   1(256,11),0(11)", &[0xD2, 0xFF, 0xB0, 0x01, 0xB0, 0x00]),
+        ("AP    0(3,12),3(4,13)", &[0xFA, 0x23, 0xC0, 0x00, 0xD0, 0x03]),
         ("SRP   0(5,1),63,5", &[0xF0, 0x45, 0x10, 0x00, 0x00, 0x3F]),
     ];
     for &(source, bytes) in cases {
@@ -47,21 +41,10 @@ fn every_operation_is_found_by_name_and_by_code() {
 
 #[test]
 fn what_does_not_fit_is_named() {
-    let far = Operands::S {
-        a2: Address::new(4096, 1),
-    };
+    let far = Operands::S { a2: Address::new(4096, 1) };
     let refusal = |op: Op| Instruction::new(op, far).unwrap_err().to_string();
-    assert_eq!(
-        refusal(Op::LPSW),
-        "displacement 4096 is not between 0 and 4095"
-    );
+    assert_eq!(refusal(Op::LPSW), "displacement 4096 is not between 0 and 4095");
     assert_eq!(refusal(Op::L), "L takes operands of format Rx");
-    assert_eq!(
-        Instruction::decode(&[0x58, 0x10]),
-        Err(DecodeError::Truncated)
-    );
-    assert_eq!(
-        Instruction::decode(&[0, 0]),
-        Err(DecodeError::UnknownOperation)
-    );
+    assert_eq!(Instruction::decode(&[0x58, 0x10]), Err(DecodeError::Truncated));
+    assert_eq!(Instruction::decode(&[0, 0]), Err(DecodeError::UnknownOperation));
 }

@@ -1,0 +1,254 @@
+//! How an instruction reaches registers and storage.
+//!
+//! Each instruction is written once, as a method of [`Core`], and compiled twice. The *careful*
+//! form does everything. The *quick* form handles only operands that lie in one block, are in the
+//! TLB and overwrite no decoded instruction; for any other it returns [`Trap::Miss`], and the
+//! careful form starts again. So an instruction locates all its operands before it changes
+//! anything, which is also what nullification and suppression require.
+
+use super::dat::{self, Fault, Translation};
+use super::exception::{Done, Exception, Trap, require};
+use super::psw::ADDRESS_MASK;
+use super::state::State;
+use crate::storage::code::Slot;
+use crate::storage::{ADDRESS_SPACE, Access, BLOCK, Key, Memory, rest_of_block};
+
+/// In control register 0: logical addresses below [`LOW_ADDRESSES`] may not be stored into.
+pub(super) const LOW_ADDRESS_PROTECTION: u32 = 0x1000_0000;
+const LOW_ADDRESSES: u32 = 512;
+
+/// The CPU at work on storage.
+pub(super) struct Core<'a, const QUICK: bool> {
+    pub cpu: &'a mut State,
+    pub memory: &'a mut Memory,
+}
+
+/// The form of [`Core`] that never misses.
+pub(super) type Careful<'a> = Core<'a, false>;
+
+/// Where an operand of at most 2K lies in absolute storage, with access to it granted.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Operand {
+    logical: u32,
+    pub length: u32,
+    start: u32,
+    /// If it runs into a second block: the bytes in the first, and the address of the rest.
+    split: Option<(u32, u32)>,
+}
+
+impl Operand {
+    /// The place in [`Memory::bytes`] of the byte at `offset`.
+    #[inline(always)]
+    pub fn at(&self, offset: u32) -> usize {
+        match self.split {
+            Some((head, rest)) if offset >= head => (rest + offset - head) as usize,
+            _ => self.start as usize + (offset % BLOCK) as usize,
+        }
+    }
+
+    /// The place of the first byte, if the others follow it.
+    #[inline(always)]
+    pub fn contiguous(&self) -> Option<usize> {
+        let whole = self.split.is_none_or(|(head, rest)| self.start + head == rest);
+        whole.then_some(self.start as usize)
+    }
+}
+
+impl<const QUICK: bool> Core<'_, QUICK> {
+    #[inline(always)]
+    pub fn get(&self, register: u8) -> u32 {
+        self.cpu.general[usize::from(register)]
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, register: u8, value: u32) {
+        self.cpu.general[usize::from(register)] = value;
+        if !QUICK {
+            self.cpu.events.note_register(register);
+        }
+    }
+
+    #[inline(always)]
+    pub fn set_code(&mut self, condition_code: u8) {
+        self.cpu.condition_code = condition_code;
+    }
+
+    /// Recognises `exception` if the program mask enables it.
+    #[inline(always)]
+    pub fn signal(&self, exception: Exception) -> Done {
+        require(!exception.is_enabled_by(self.cpu.program_mask), exception)
+    }
+
+    /// The first or only `D(B)`. Like the next two, it leaves rubbish above the 24 bits.
+    #[inline(always)]
+    pub fn based(&self, slot: Slot) -> u32 {
+        self.get(slot.base).wrapping_add(slot.displacement.into())
+    }
+
+    /// `D2(X2,B2)`.
+    #[inline(always)]
+    pub fn indexed(&self, slot: Slot) -> u32 {
+        self.based(slot).wrapping_add(self.get(slot.r2))
+    }
+
+    /// `D2(B2)` of a storage-to-storage instruction.
+    #[inline(always)]
+    pub fn second(&self, slot: Slot) -> u32 {
+        self.get(slot.r2).wrapping_add(slot.extra.into())
+    }
+
+    #[inline(always)]
+    pub fn careful(&mut self) -> Careful<'_> {
+        Core { cpu: self.cpu, memory: self.memory }
+    }
+
+    /// The absolute address of the byte at a logical address.
+    #[inline(always)]
+    pub fn locate(&mut self, address: u32, access: Access) -> Done<u32> {
+        let absolute = self.cpu.tlb.frame(address, access) | (address % BLOCK);
+        if (absolute as usize) < ADDRESS_SPACE {
+            Ok(absolute)
+        } else if QUICK {
+            std::hint::cold_path();
+            Err(Trap::Miss)
+        } else {
+            self.careful().resolve(address & ADDRESS_MASK, access)
+        }
+    }
+
+    /// Locates `length` bytes, from 1 to 2K. To store into them, call [`Core::alter`] first.
+    #[inline(always)]
+    pub fn operand(&mut self, address: u32, length: u32, access: Access) -> Done<Operand> {
+        let start = self.locate(address, access)?;
+        let mut split = None;
+        if address % BLOCK > BLOCK - length {
+            std::hint::cold_path();
+            if QUICK {
+                return Err(Trap::Miss);
+            }
+            let head = rest_of_block(address);
+            split = Some((head, self.locate(address.wrapping_add(head), access)?));
+        }
+        if QUICK && access == Access::Store && self.memory.code.depends_on(start, length) {
+            std::hint::cold_path();
+            return Err(Trap::Miss);
+        }
+        Ok(Operand { logical: address, length, start, split })
+    }
+
+    /// Records that an operand is about to be stored into. The quick form has nothing to record.
+    #[inline(always)]
+    pub fn alter(&mut self, operand: &Operand) {
+        if QUICK {
+            return;
+        }
+        self.cpu.events.note_store(operand.logical, operand.length);
+        match operand.split {
+            None => self.memory.note_store(operand.start, operand.length),
+            Some((head, rest)) => {
+                self.memory.note_store(operand.start, head);
+                self.memory.note_store(rest, operand.length - head);
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn byte(&self, operand: &Operand, offset: u32) -> u8 {
+        self.memory.bytes[operand.at(offset)]
+    }
+
+    #[inline(always)]
+    pub fn set_byte(&mut self, operand: &Operand, offset: u32, value: u8) {
+        self.memory.bytes[operand.at(offset)] = value;
+    }
+
+    /// `N` bytes from `offset` on. Any beyond the operand's end are rubbish.
+    #[inline(always)]
+    pub fn read<const N: usize>(&self, operand: &Operand, offset: u32) -> [u8; N] {
+        match operand.split {
+            None => self.memory.read(operand.at(offset) as u32),
+            Some(_) => std::array::from_fn(|index| self.byte(operand, offset + index as u32)),
+        }
+    }
+
+    /// Stores from `offset` on, in an operand that [`Core::alter`] has seen.
+    #[inline(always)]
+    pub fn write(&mut self, operand: &Operand, offset: u32, bytes: &[u8]) {
+        match operand.split {
+            None => self.memory.bytes[operand.at(offset)..][..bytes.len()].copy_from_slice(bytes),
+            Some(_) => {
+                (offset..).zip(bytes).for_each(|(at, &byte)| self.set_byte(operand, at, byte))
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn fetch<const N: usize>(&mut self, address: u32) -> Done<[u8; N]> {
+        let operand = self.operand(address, N as u32, Access::Fetch)?;
+        Ok(self.read(&operand, 0))
+    }
+
+    #[inline(always)]
+    pub fn store<const N: usize>(&mut self, address: u32, bytes: [u8; N]) -> Done {
+        let operand = self.operand(address, N as u32, Access::Store)?;
+        self.alter(&operand);
+        self.write(&operand, 0, &bytes);
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub fn fetch_byte(&mut self, address: u32) -> Done<u8> {
+        self.fetch(address).map(u8::from_be_bytes)
+    }
+
+    #[inline(always)]
+    pub fn fetch_word(&mut self, address: u32) -> Done<u32> {
+        self.fetch(address).map(u32::from_be_bytes)
+    }
+
+    #[inline(always)]
+    pub fn fetch_doubleword(&mut self, address: u32) -> Done<u64> {
+        self.fetch(address).map(u64::from_be_bytes)
+    }
+}
+
+impl Careful<'_> {
+    /// Walks the tables for a 24-bit virtual address.
+    pub fn translate(&mut self, address: u32) -> Result<Translation, Fault> {
+        dat::translate(&self.cpu.control, address, |real| {
+            let absolute = self.cpu.absolute(real);
+            self.memory.key(absolute)?;
+            self.memory.note_fetch(absolute);
+            Some(u32::from_be_bytes(self.memory.read(absolute)))
+        })
+    }
+
+    /// Does all that a TLB entry stands for, and makes the entry.
+    #[inline(never)]
+    fn resolve(mut self, address: u32, access: Access) -> Done<u32> {
+        let guards_low = self.cpu.control[0] & LOW_ADDRESS_PROTECTION != 0;
+        let Translation { real, protected } = if self.cpu.modes.translates() {
+            self.translate(address).map_err(|fault| {
+                self.cpu.untranslated = address;
+                fault.exception()
+            })?
+        } else {
+            Translation { real: address, protected: false }
+        };
+        let absolute = self.cpu.absolute(real);
+        let lock = self.memory.key(absolute).ok_or(Exception::Addressing)?;
+        let key = self.cpu.modes.key();
+        let may_store = lock.allows(key, Access::Store) && !protected;
+        let allowed = match access {
+            Access::Fetch => lock.allows(key, access),
+            Access::Store => may_store && !(guards_low && address < LOW_ADDRESSES),
+        };
+        require(allowed, Exception::Protection)?;
+
+        // The change bit waits for the store itself, which a later exception may yet prevent.
+        self.memory.note_fetch(absolute);
+        let stores_freely = may_store && lock.has(Key::CHANGED) && !(guards_low && address < BLOCK);
+        self.cpu.tlb.enter(address, absolute / BLOCK * BLOCK, stores_freely);
+        Ok(absolute)
+    }
+}

@@ -1,0 +1,97 @@
+//! Branches, EXECUTE, and the other general instructions that concern the PSW.
+
+use s370_isa::{Format, Op};
+
+use super::is_ordinary;
+use crate::cpu::access::Core;
+use crate::cpu::decode::fields;
+use crate::cpu::exception::{Done, Exception, Flow, Trap, require};
+use crate::cpu::interruption::assigned;
+use crate::cpu::psw::ADDRESS_MASK;
+use crate::storage::code::Slot;
+
+#[inline(always)]
+fn branch_if(taken: bool, target: Option<u32>) -> Flow {
+    match target {
+        Some(target) if taken => Flow::Branch(target),
+        _ => Flow::Next,
+    }
+}
+
+impl<const QUICK: bool> Core<'_, QUICK> {
+    /// The branch address in a register. Register 0 means that there is to be no branch.
+    #[inline(always)]
+    pub(super) fn register_target(&self, register: u8) -> Option<u32> {
+        (register != 0).then(|| self.get(register))
+    }
+
+    #[inline(always)]
+    pub(super) fn branch_on_condition(&self, mask: u8, target: Option<u32>) -> Flow {
+        branch_if(u32::from(mask).wrapping_shl(self.cpu.condition_code.into()) & 8 != 0, target)
+    }
+
+    #[inline(always)]
+    pub(super) fn branch_on_count(&mut self, r1: u8, target: Option<u32>) -> Flow {
+        let count = self.get(r1).wrapping_sub(1);
+        self.set(r1, count);
+        branch_if(count != 0, target)
+    }
+
+    #[inline(always)]
+    pub(super) fn branch_and_link(&mut self, r1: u8, target: Option<u32>) -> Flow {
+        let cpu = &*self.cpu;
+        let status = cpu.length << 5 | cpu.condition_code << 4 | cpu.program_mask;
+        self.set(r1, u32::from(status) << 24 | cpu.address);
+        branch_if(true, target)
+    }
+
+    #[inline(always)]
+    pub(super) fn branch_and_save(&mut self, r1: u8, target: Option<u32>) -> Flow {
+        self.set(r1, self.cpu.address);
+        branch_if(true, target)
+    }
+
+    #[inline(always)]
+    pub(super) fn branch_on_index(&mut self, slot: Slot, when_high: bool) -> Flow {
+        let (target, limit) = (self.based(slot), self.get(slot.r2 | 1));
+        let sum = self.get(slot.r1).wrapping_add(self.get(slot.r2));
+        self.set(slot.r1, sum);
+        branch_if((sum as i32 > limit as i32) == when_high, Some(target))
+    }
+
+    /// EX.
+    #[inline(never)]
+    pub(super) fn execute_subject(mut self, slot: Slot) -> Done<Flow> {
+        let mut text = self.fetch_instruction(self.indexed(slot))?;
+        if slot.r1 != 0 {
+            text[1] |= self.get(slot.r1) as u8;
+        }
+        match Op::identify(text[0], text[1]) {
+            Some(Op::MVC) => self.move_characters(fields(Format::Ss, text)).map(|()| Flow::Next),
+            Some(Op::CLC) => self.compare_characters(fields(Format::Ss, text)).map(|()| Flow::Next),
+            Some(Op::EX) => Err(Exception::Execute.into()),
+            Some(op) if QUICK && !is_ordinary(op) => Err(Trap::Miss),
+            _ => self.careful().interpret(text),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn set_program_mask(&mut self, r1: u8) {
+        let byte = (self.get(r1) >> 24) as u8;
+        self.set_code(byte >> 4 & 3);
+        self.cpu.program_mask = byte & 15;
+    }
+
+    #[inline(never)]
+    pub(super) fn monitor_call(mut self, slot: Slot) -> Done {
+        let class = slot.r1;
+        require(class < 16, Exception::Specification)?;
+        if self.cpu.control[8] & 0x8000 >> class == 0 {
+            return Ok(());
+        }
+        let code = self.based(slot) & ADDRESS_MASK;
+        self.careful().assign(assigned::MONITOR_CLASS, &[0, class]);
+        self.careful().assign(assigned::MONITOR_CODE, &code.to_be_bytes());
+        Err(Exception::MonitorEvent.into())
+    }
+}
