@@ -1,0 +1,187 @@
+//! Device statements: `ADDRESSES TYPE ARGUMENTS`.
+
+use std::net::Ipv4Addr;
+use std::path::Path;
+
+use super::Objection;
+use super::system::listed;
+use crate::DeviceAddress;
+use crate::device::{fba, line};
+use crate::terminal::Access;
+
+/// Device types of Hercules that this machine lacks.
+const FOREIGN_TYPES: &str = "0671 2305 2703 2880 3088 3287 3480 3490 3590 3705 8809 9032 9313 9332 \
+    9335 9336 9345 9347 9348 CTCE CTCI CTCT HCHAN LCS OSA PTP QETH SYSG VMNET";
+
+bitflags::bitflags! {
+    /// What a `# hw-sim:` comment can ask of a device.
+    #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+    pub(crate) struct Features: u8 {
+        const NO_SYNC = 1;
+        const KEYBOARD_CONTROL = 2;
+        const SEPARATE_ENDS = 4;
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Kind {
+    Fba(fba::Setup),
+    Line(line::Setup),
+    Display(Access),
+}
+
+/// One device of the configuration.
+#[derive(Clone, Debug)]
+pub(crate) struct Unit {
+    pub(crate) kind: Kind,
+    pub(crate) features: Features,
+}
+
+impl Unit {
+    /// Reads a type and its arguments, and notes in `ignored` those that have no effect here.
+    pub(super) fn parse(
+        words: &[String],
+        folder: &Path,
+        ignored: &mut Vec<String>,
+    ) -> Result<Self, Objection> {
+        let [name, arguments @ ..] = words else {
+            Err("a device type must follow the address".to_owned())?
+        };
+        let name = name.to_ascii_uppercase();
+        let model = u16::from_str_radix(name.trim_end_matches("-C"), 16).unwrap_or_default();
+        let kind = match name.as_str() {
+            "3310" | "3370" => Kind::Fba(fixed_block(model, arguments, folder, ignored)?),
+            "1052" | "3215" | "1052-C" | "3215-C" => {
+                Kind::Line(keyboard(model, name.ends_with("-C"), arguments)?)
+            }
+            "3270" => Kind::Display(access(arguments)?),
+            _ if listed(FOREIGN_TYPES, &name) => {
+                return Err(Objection::Ignored(format!(
+                    "device type {name} is not modelled and is left out"
+                )));
+            }
+            _ => Err(format!("unknown device type {name:?}"))?,
+        };
+        Ok(Self { kind, features: Features::empty() })
+    }
+
+    pub(super) fn add(&mut self, feature: Features) -> Result<(), &'static str> {
+        match (feature, &self.kind) {
+            (Features::NO_SYNC, Kind::Fba(_)) | (Features::KEYBOARD_CONTROL, Kind::Line(_)) => {}
+            (Features::NO_SYNC, _) => return Err("nosync is for FBA disks"),
+            (Features::KEYBOARD_CONTROL, _) => {
+                return Err("keyboard-control is for the 1052 and 3215");
+            }
+            _ => {}
+        }
+        self.features |= feature;
+        Ok(())
+    }
+}
+
+/// Reads what follows `# hw-sim:`.
+pub(super) fn parse_feature(words: &[String]) -> Result<(Features, Vec<DeviceAddress>), String> {
+    let (name, lists) = words.split_first().ok_or("nothing follows \"hw-sim:\"")?;
+    let feature = match name.to_ascii_lowercase().as_str() {
+        "nosync" => Features::NO_SYNC,
+        "keyboard-control" => Features::KEYBOARD_CONTROL,
+        "separate-ends" => Features::SEPARATE_ENDS,
+        _ => return Err(format!("{name:?} is not nosync, keyboard-control or separate-ends")),
+    };
+    if lists.is_empty() {
+        return Err(format!("{name} needs the addresses of devices"));
+    }
+    Ok((feature, parse_addresses(&lists.join(","))?))
+}
+
+pub(super) fn looks_like_addresses(word: &str) -> bool {
+    word.starts_with(|first: char| first.is_ascii_digit())
+        || word.chars().all(|character| character.is_ascii_hexdigit() || ".,-:".contains(character))
+}
+
+/// Reads a list such as `0300.32`, `0300-031F` or `0190,0191`.
+pub(super) fn parse_addresses(list: &str) -> Result<Vec<DeviceAddress>, String> {
+    let one = |text: &str| {
+        text.parse::<DeviceAddress>().map(|address| address.0).map_err(|error| error.to_string())
+    };
+    let mut addresses = Vec::new();
+    for item in list.strip_prefix("0:").unwrap_or(list).split(',') {
+        let (first, last) = if let Some((first, last)) = item.split_once('-') {
+            (one(first)?, Some(one(last)?))
+        } else if let Some((first, count)) = item.split_once('.') {
+            let first = one(first)?;
+            let more = count.parse::<u16>().ok().and_then(|count| count.checked_sub(1));
+            (first, more.and_then(|more| first.checked_add(more)))
+        } else {
+            (one(item)?, Some(one(item)?))
+        };
+        let last = last.filter(|&last| last >= first);
+        let last = last.ok_or_else(|| format!("{item:?} is not a range of device addresses"))?;
+        addresses.extend((first..=last).map(DeviceAddress));
+        if addresses.len() > super::MAX_DEVICES {
+            return Err(format!("a machine is limited to {} devices", super::MAX_DEVICES));
+        }
+    }
+    Ok(addresses)
+}
+
+fn fixed_block(
+    model: u16,
+    arguments: &[String],
+    folder: &Path,
+    ignored: &mut Vec<String>,
+) -> Result<fba::Setup, String> {
+    let (name, options) = arguments.split_first().ok_or("a disk needs the name of its image")?;
+    let mut numbers = Vec::new();
+    for option in options {
+        match option.parse::<u32>() {
+            Ok(number) if numbers.len() < 2 => numbers.push(number),
+            _ if is_tuning(option) => ignored.push(no_effect(option)),
+            _ => return Err(unknown(option)),
+        }
+    }
+    let (origin, blocks) = (numbers.first().copied().unwrap_or(0), numbers.get(1).copied());
+    Ok(fba::Setup { model, path: folder.join(name), origin, blocks })
+}
+
+/// Whether a disk's option concerns only how Hercules schedules its own work.
+pub(super) fn is_tuning(option: &str) -> bool {
+    let options = "syncio syio nosyncio nosyio lazywrite nolazywrite fulltrackio fulltrkio ftio \
+        nofulltrackio nofulltrkio noftio";
+    listed(options, &option.to_ascii_lowercase())
+}
+
+pub(super) fn no_effect(option: &str) -> String {
+    format!("option {option:?} does not apply to this machine and is ignored")
+}
+
+pub(super) fn unknown(option: &str) -> String {
+    format!("this device has no option {option:?}")
+}
+
+fn keyboard(model: u16, is_console: bool, arguments: &[String]) -> Result<line::Setup, String> {
+    let mut others = arguments.to_vec();
+    others.retain(|argument| !argument.eq_ignore_ascii_case("noprompt"));
+    let wiring = match (is_console, others.as_slice()) {
+        (false, others) => line::Wiring::Port(access(others)?),
+        (true, []) => line::Wiring::Console { prefix: "/".to_owned() },
+        (true, [prefix]) => line::Wiring::Console { prefix: prefix.clone() },
+        (true, [_, extra, ..]) => return Err(unknown(extra)),
+    };
+    Ok(line::Setup { model, wiring, prompt: others.len() == arguments.len() })
+}
+
+/// Reads `[GROUP [ADDRESS [MASK]]]`.
+fn access(arguments: &[String]) -> Result<Access, String> {
+    if let Some(extra) = arguments.get(3) {
+        return Err(unknown(extra));
+    }
+    let address = |index: usize| {
+        let parse =
+            |text: &String| text.parse().map_err(|_| format!("{text:?} is not an IPv4 address"));
+        arguments.get(index).map(parse).transpose()
+    };
+    let mask: Ipv4Addr = address(2)?.unwrap_or(Ipv4Addr::BROADCAST);
+    let group = arguments.first().filter(|&group| group != "*").cloned();
+    Ok(Access { group, network: address(1)?.map(|network| (network, mask)) })
+}
