@@ -6,6 +6,7 @@ pub mod accounting;
 pub mod code;
 pub mod disk;
 pub mod ebcdic;
+pub mod file;
 pub mod job;
 pub mod svc;
 pub mod time;
