@@ -6,7 +6,7 @@
 use super::strikes::Strikes;
 use super::{refusal, return_code};
 use crate::job::{Abend, Job, UserAddr};
-use music_abi::code::{CodeRecord, CodeRequest, Operation, Options, Password, Refusal};
+use music_abi::code::{CodeRecord, CodeRequest, Method, Operation, Options, Password, Refusal};
 use music_abi::disk::Disk;
 use music_abi::time::Timestamp;
 use music_abi::user::{Identity, Privileges, Userid};
@@ -161,7 +161,7 @@ impl<D: Disk> Search<'_, D> {
 
     fn charge(&mut self, userid: Userid, charge: &CodeRecord) -> Result<(), Refusal> {
         let mut record = self.table.get(self.disk, userid).map_err(refusal)?;
-        if record.charged_through == charge.charged_through {
+        if record.charged_through >= charge.charged_through {
             return Err(Refusal::Exists);
         }
         record.used_cents.set(record.used_cents.get().saturating_add(charge.used_cents.get()));
@@ -200,7 +200,10 @@ fn own_changes(old: &CodeRecord, wanted: &CodeRecord) -> CodeRecord {
     let mut new = *old;
     let mut free = Options::NOINPROG | Options::INVIS | Options::SLASH | Options::EXEC;
     if !old.options().contains(Options::FIXPW) {
-        (new.password, new.batch_password) = (wanted.password, wanted.batch_password);
+        if wanted.password.recipe.method == Method::PBKDF2_SHA256 {
+            new.password = wanted.password;
+        }
+        new.batch_password = wanted.batch_password;
         free |= Options::PWCASENS;
     }
     if !old.options().contains(Options::NONCAN) {
