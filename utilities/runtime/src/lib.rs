@@ -15,6 +15,7 @@
 extern crate alloc;
 
 pub mod job;
+pub mod namelist;
 #[cfg(target_os = "none")]
 mod start;
 pub mod svc;
