@@ -1,0 +1,111 @@
+//! What can be wrong with a source text.
+
+use alloc::string::String;
+use alloc::vec::Vec;
+use core::fmt;
+use core::ops::RangeInclusive;
+
+use s370_isa::EncodeError;
+
+/// What is wrong with a statement.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Cause {
+    /// The operands do not follow the syntax.
+    #[error("expected {wanted} but found {found}")]
+    Expected {
+        /// What should have come next.
+        wanted: &'static str,
+        /// What came instead.
+        found: String,
+    },
+    /// The operation field names nothing that the assembler knows.
+    #[error("{0} is not a System/370 instruction or a directive")]
+    UnknownOperation(String),
+    /// The name field does not hold a symbol.
+    #[error("{0} is not a valid name")]
+    BadName(String),
+    /// The statement has a name and may not.
+    #[error("{0} takes no name")]
+    UnwantedName(String),
+    /// The statement has no name and must.
+    #[error("{0} needs a name")]
+    MissingName(String),
+    /// No statement defines the symbol.
+    #[error("{0} is not defined")]
+    Undefined(String),
+    /// A length, duplication factor or origin depends on a later statement.
+    #[error("{0} must be defined before it is used here")]
+    NotYetDefined(String),
+    /// Two statements define the symbol.
+    #[error("{0} is already defined, on line {1}")]
+    Duplicate(String, u32),
+    /// A number does not fit its use.
+    #[error("{what} {value} is not between {least} and {most}")]
+    OutOfRange {
+        /// The number's use.
+        what: &'static str,
+        /// The number.
+        value: i64,
+        /// The least that fits.
+        least: i64,
+        /// The most that fits.
+        most: i64,
+    },
+    /// An address stands where a plain number must.
+    #[error("{0} must be absolute, not an address")]
+    NotAbsolute(&'static str),
+    /// Addresses are combined in a way that a linker cannot follow.
+    #[error("the expression is neither absolute nor one address plus an offset")]
+    ComplexRelocation,
+    /// The value must lie in this assembly, or in the current section.
+    #[error("{0} is outside the section")]
+    OutsideSection(&'static str),
+    /// No base register covers an address.
+    #[error("no USING covers {0}")]
+    NotAddressable(String),
+    /// A character has no EBCDIC form.
+    #[error("{0:?} is not in code page 037")]
+    NotEbcdic(char),
+    /// A constant's text does not suit its type or length.
+    #[error("{0:?} is not a value for this constant's type and length")]
+    BadValue(String),
+    /// An operand does not fit the instruction.
+    #[error(transparent)]
+    Encoding(#[from] EncodeError),
+}
+
+/// `value` as a `T`, if it is in `range`.
+pub(crate) fn within<T: TryFrom<i64>>(
+    what: &'static str,
+    value: impl Into<i64>,
+    range: RangeInclusive<i64>,
+) -> Result<T, Cause> {
+    let value: i64 = value.into();
+    let error: Cause = Cause::OutOfRange { what, value, least: *range.start(), most: *range.end() };
+    T::try_from(value).ok().filter(|_| range.contains(&value)).ok_or(error)
+}
+
+/// A fault in one statement.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("line {line}: {cause}")]
+#[non_exhaustive]
+pub struct Error {
+    /// The statement's first line, counting from 1.
+    pub line: u32,
+    /// What is wrong.
+    pub cause: Cause,
+}
+
+/// All the faults of a source text in line order; never none. It displays one to a line.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub struct Errors(pub Vec<Error>);
+
+impl fmt::Display for Errors {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for (index, error) in self.0.iter().enumerate() {
+            write!(f, "{}{error}", if index == 0 { "" } else { "\n" })?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,32 @@
+//! An assembler for the System/370, in the language of Assembler XF.
+//!
+//! ```
+//! let object = s370_asm::assemble("
+//!          USING *,15
+//! double   A     2,=F'2'     add two
+//!          BR    14
+//! ").unwrap();
+//! assert_eq!(object.flat(0).unwrap(), [0x5A, 0x20, 0xF0, 8, 0x07, 0xFE, 0, 0, 0, 0, 0, 2]);
+//! ```
+//!
+//! The source is read twice by the same code. The first pass gives each symbol and literal its
+//! place; the second, with every symbol known, writes the text.
+#![no_std]
+
+extern crate alloc;
+
+mod assembler;
+mod constant;
+mod cursor;
+mod directive;
+mod error;
+mod expression;
+mod instruction;
+mod literal;
+mod number;
+mod object;
+mod source;
+
+pub use assembler::assemble;
+pub use error::{Cause, Error, Errors};
+pub use object::{Anchor, Entry, FlatError, Object, Relocation, Section};

@@ -1,0 +1,160 @@
+//! Sources, and the bytes or errors that the Principles of Operation and the language call for.
+
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+use s370_asm::{FlatError, Object, assemble};
+use s370_isa::{Instruction, Op};
+
+fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02X}")).collect()
+}
+
+/// Assembles statements that are separated by `;` for the origin X'1000'.
+#[track_caller]
+fn gives(source: &str, expected: &str) {
+    let object: Object =
+        assemble(&source.replace(';', "\n")).unwrap_or_else(|errors| panic!("{source}: {errors}"));
+    assert_eq!(hex(&object.flat(0x1000).unwrap()), expected.replace(' ', ""), "{source}");
+}
+
+#[track_caller]
+fn fails(source: &str, expected: &str) {
+    assert_eq!(assemble(&source.replace(';', "\n")).unwrap_err().to_string(), expected);
+}
+
+#[test]
+fn each_format_has_its_encoding() {
+    gives(" AR 1,2; SPM 3; SVC 255; BNER 14; NOPR 0", "1A12 0430 0AFF 077E 0700");
+    gives(
+        " A 1,8(2,3); L 1,8(,3); L 1,8(3); LA 1,4095; BH 2(,9)",
+        "5A123008 58103008 58130008 41100FFF 47209002",
+    );
+    gives(" STM 14,12,12(13); ICM 1,B'0111',1(2); SRDA 2,32", "90ECD00C BF172001 8E200020");
+    gives(
+        " MVI 0(1),C'A'; LPSW 24; SIOF 0(2); STCK 8(3); PTLB remark",
+        "92C11000 82000018 9C012000 B2053008 B20D0000",
+    );
+    gives(
+        " MVC 1(256,2),3(4); MVC 0(0,1),0(2); PACK 0(8,1),2(3,4)",
+        "D2FF20014003 D20010002000 F27210004002",
+    );
+    gives(" SRP 0(4,1),62,5; IPTE 1,2", "F0351000003E B2210012");
+}
+
+#[test]
+fn every_operation_assembles_from_its_own_disassembly() {
+    for op in Op::ALL {
+        let [first, second] =
+            if op.opcode() > 255 { op.opcode().to_be_bytes() } else { [op.opcode() as u8, 0x24] };
+        let instruction: Instruction =
+            Instruction::decode(&[first, second, 0x56, 0x78, 0x9A, 0xBC]).unwrap();
+        gives(
+            &format!(" {instruction}"),
+            &hex(&Instruction::new(*op, instruction.operands()).unwrap().encode()),
+        );
+    }
+}
+
+#[test]
+fn constants_are_converted_aligned_and_padded() {
+    gives(" DC C'a''&& b',CL3'A',CL1'AB'", "817D504082 C14040 C1");
+    gives(" DC X'1,ABC',XL3'FF',XL1'1234',B'101',BL2'1'", "01 0ABC 0000FF 34 05 0001");
+    gives(" DC X'01',H'-2',F'1,-1',FL3'5',2H'7'", "0100 FFFE 00000001 FFFFFFFF 000005 00 00070007");
+    gives(" DC P'-12.5',PL3'10',Z'12',ZL3'-1'", "125D 00010C F1C2 F0F0D1");
+    gives(
+        " DC E'1,-0.1',D'0,16E2,0.1'",
+        "41100000 C019999A 0000000000000000 4364000000000000 401999999999999A",
+    );
+    gives("A DC AL1(255),AL3(A+1),2A(*),Y(B-A);B DS 0F", "FF 001001 00001004 00001008 0010 0000");
+    gives("N EQU 2; DC (N+1)XL(N)'1'; DS CL2; DC S(4(5))", "000100010001 0000 5004");
+    gives(" DC X'01';C CCW 2,C+8,X'60',L'C", "0100000000000000 02001010 60000008");
+}
+
+#[test]
+fn expressions_follow_the_language() {
+    gives(
+        " DC A(2+3*4,(2+3)*4,-7/2,1/0,X'FFFFFFFF',C'AB')",
+        "0000000E 00000014 FFFFFFFD 00000000 FFFFFFFF 0000C1C2",
+    );
+    gives("A EQU B+1;B EQU E-S;S DC AL1(A,L'S,L'E);E DS 0CL9", "040109");
+}
+
+#[test]
+fn the_nearest_base_is_chosen() {
+    gives(
+        " USING *,3,4; L 1,*+4100; USING *,5; L 1,*; DROP 5; L 1,*",
+        "58104004 58105000 58103008",
+    );
+    gives(" USING R,2; MVC B,A;R DSECT;A DS F;B DS CL3", "D20220042000");
+    gives(" USING *,0; B *+8; CNOP 2,4; ORG *+2; DC X'01'; ORG *-3; ORG", "47F00008 0700 0000 01");
+    gives("A DC A(A); ORG A; DC F'1'", "00000001");
+}
+
+#[test]
+fn literals_are_shared_and_pooled_by_size() {
+    gives(
+        " USING *,15; CLC =C'ABC',=H'1'; L 1,=A(*); LH 1,=H'1'; LTORG; L 1,=F'2'",
+        "D502F016F014 5810F010 4810F014 0000 00001006 0001 C1C2C3 00 5810F020 0000 00000002",
+    );
+}
+
+#[test]
+fn external_names_keep_their_case() {
+    let source: &str =
+        "one CSECT\n ENTRY Go_On\n EXTRN rust_data\ngo_on DC V(rust_fn),A(RUST_DATA+4)\n END GO_ON";
+    let object: Object = assemble(source).unwrap();
+    assert_eq!(object.entries[0].name, "Go_On");
+    assert_eq!(object.externals, ["rust_data", "rust_fn"]);
+    assert_eq!(object.flat(0), Err(FlatError::Unresolved("rust_fn".into())));
+    gives("A CSECT; DC V(B);B CSECT; DC X'02';A CSECT; DC X'01'", "00001008 01000000 02");
+}
+
+#[test]
+fn cards_and_files_as_people_save_them_are_read_alike() {
+    gives("\u{FEFF}* comment\r;\r;x\tlr\t1,2\tremark  \r;\tend\r;not read", "1812");
+    gives(
+        &format!("{:71}X00000010;{:15}F'2';{:72}00000030", " DC F'1',   remark", "", " END"),
+        "00000001 00000002",
+    );
+    gives(&format!("{:>71}X;{:15}B'", "DC C'A", ""), "C1C2");
+    gives(&format!(" LR 1,2 {}; LR 3,4", "long remark ".repeat(6)), "1812 1834");
+}
+
+#[test]
+fn faults_name_their_line_and_cause() {
+    fails(
+        " LR 1,16;X LHI 1,2; DC A(X)",
+        "line 1: the register or mask 16 is not between 0 and 15\nline 2: LHI is not a System/370 instruction or a directive",
+    );
+    fails(" L 1,NOWHERE", "line 1: NOWHERE is not defined");
+    fails("A L 1,A", "line 1: no USING covers A");
+    fails("A DS F;a DS F", "line 2: a is already defined, on line 1");
+    fails(" DS (N)F;N EQU 1", "line 1: N must be defined before it is used here");
+    fails("A EQU A", "line 1: A is not defined");
+    fails(" DC H'32768'", "line 1: \"32768\" is not a value for this constant's type and length");
+    fails(" DC C'€'", "line 1: '€' is not in code page 037");
+    fails(" DC C'A", "line 1: expected a closing quote but found nothing");
+    fails(" LR 1, 2", "line 1: expected a symbol or a number but found nothing");
+    fails(
+        "A DC A(A+A)",
+        "line 1: the expression is neither absolute nor one address plus an offset",
+    );
+    fails(" DS 300XL65535", "line 1: the program's length 19660500 is not between 0 and 16777216");
+    fails(
+        &format!(" LA 1,{}", "(".repeat(99)),
+        "line 1: the depth of nesting 33 is not between 1 and 32",
+    );
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 2000, rng_seed: RngSeed::Fixed(370), failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn no_source_panics(source in "((A|B|é)? (DC|DS|EQU|ORG|L|MVC|USING|CCW|CNOP|CSECT|DSECT|LTORG|ENTRY|END) \
+        ([ABCDFPSVXL=*(),'+/é-]|[0-9]{1,3}|X'80000000'|=A\\(|'1'){0,8}( {60}X)?\n( {15})?){1,6}") {
+        match assemble(&source) {
+            Ok(object) => prop_assert!(object.flat(0).map_or(true, |image| image.len() <= 1 << 25)),
+            Err(errors) => prop_assert!(errors.0.iter().all(|error| error.line as usize <= source.lines().count())),
+        }
+    }
+}
