@@ -62,7 +62,7 @@ impl Channels {
         }
     }
 
-    fn index(&self, address: DeviceAddress) -> Result<usize, Error> {
+    pub(crate) fn index(&self, address: DeviceAddress) -> Result<usize, Error> {
         let found =
             self.subchannels.binary_search_by_key(&address, |subchannel| subchannel.address);
         found.map_err(|_| Error::NoDevice(address))

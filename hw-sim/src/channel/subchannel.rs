@@ -203,9 +203,10 @@ impl Subchannel {
             };
             let step = injected.or_else(|| self.device.execute(command, &mut data, host).ok());
             host.work += std::mem::take(&mut cursor.work);
-            program.in_command = step == Some(Step::Wait);
+            program.in_command = matches!(step, Some(Step::Wait | Step::Again));
             let status = match step {
                 Some(Step::Wait) => return Turn::Settled,
+                Some(Step::Again) => return Turn::Unfinished,
                 Some(Step::End(status)) => status,
                 None => UnitStatus::empty(),
             };

@@ -25,7 +25,7 @@ bitflags::bitflags! {
 }
 
 /// How far a channel program has come: the current CCW and what is left of it.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Cursor {
     key: u8,
     next_ccw: u32,
@@ -199,6 +199,9 @@ fn check_for(refused: Refused) -> ChannelStatus {
 #[derive(Debug)]
 pub(crate) struct Starved;
 
+/// See [`Transfer::mark`].
+pub(crate) struct Mark(Cursor);
+
 /// A device's view of the channel during one command.
 pub(crate) struct Transfer<'a> {
     pub(super) cursor: &'a mut Cursor,
@@ -265,6 +268,11 @@ impl Transfer<'_> {
         Ok(done)
     }
 
+    /// Like [`Transfer::receive`], but a count too small for the field is no incorrect length.
+    pub(crate) fn receive_padded(&mut self, field: &mut [u8]) -> Result<usize, Starved> {
+        self.receive(field).inspect(|_| self.cursor.overran = false)
+    }
+
     fn fetch_run(&mut self, field: &mut [u8]) -> Result<usize, ChannelStatus> {
         let (address, length) = self.cursor.claim(self.storage, field.len() as u32, false)?;
         let run = &mut field[..length as usize];
@@ -310,19 +318,24 @@ impl Transfer<'_> {
         self.cursor.flags.contains(Flags::CHAIN_DATA)
     }
 
-    /// Whether another command follows if this one ends normally.
-    pub(crate) fn chains_command(&self) -> bool {
-        self.cursor.flags.contains(Flags::CHAIN_COMMAND)
-    }
-
     /// Declares a command that moves no data, so that its count is not checked.
     pub(crate) fn immediate(&mut self) {
         self.cursor.immediate = true;
     }
 
-    /// Lets a count that was too small for the field pass without incorrect length.
-    pub(crate) fn allow_short_count(&mut self) {
-        self.cursor.overran = false;
+    /// Ends the current CCW with no residual count, though no data has moved.
+    pub(crate) fn use_up_count(&mut self) {
+        self.cursor.count = 0;
+    }
+
+    /// The state of the transfer, for a device that may yet refuse the data it is about to take.
+    pub(crate) fn mark(&self) -> Mark {
+        Mark(self.cursor.clone())
+    }
+
+    /// Reports the data since a mark as not transferred.
+    pub(crate) fn return_to(&mut self, mark: Mark) {
+        *self.cursor = Cursor { work: self.cursor.work, pci: self.cursor.pci, ..mark.0 };
     }
 
     /// Declares that an arm, a reel or a carriage goes on moving after the data has passed.

@@ -4,14 +4,16 @@ use std::net::Ipv4Addr;
 use std::path::Path;
 
 use super::Objection;
+use super::media::{Arguments, unknown};
 use super::system::listed;
 use crate::DeviceAddress;
-use crate::device::{fba, line};
+use crate::device::{ckd, fba, line, printer, punch, reader, tape};
 use crate::terminal::Access;
 
 /// Device types of Hercules that this machine lacks.
-const FOREIGN_TYPES: &str = "0671 2305 2703 2880 3088 3287 3480 3490 3590 3705 8809 9032 9313 9332 \
-    9335 9336 9345 9347 9348 CTCE CTCI CTCT HCHAN LCS OSA PTP QETH SYSG VMNET";
+const FOREIGN_TYPES: &str = "0671 2305 2703 2860 2870 2880 3088 3211 3287 3390 3410 3411 3422 3430 \
+    3480 3490 3590 3705 8809 9032 9313 9332 9335 9336 9345 9347 9348 CTCE CTCI CTCT HCHAN LCS OSA \
+    PTP QETH SYSG VMNET";
 
 bitflags::bitflags! {
     /// What a `# hw-sim:` comment can ask of a device.
@@ -26,6 +28,11 @@ bitflags::bitflags! {
 #[derive(Clone, Debug)]
 pub(crate) enum Kind {
     Fba(fba::Setup),
+    Ckd(ckd::Setup),
+    Tape(tape::Setup),
+    Reader(reader::Setup),
+    Punch(punch::Setup),
+    Printer(printer::Setup),
     Line(line::Setup),
     Display(Access),
 }
@@ -33,36 +40,49 @@ pub(crate) enum Kind {
 /// One device of the configuration.
 #[derive(Clone, Debug)]
 pub(crate) struct Unit {
+    pub(crate) type_name: String,
     pub(crate) kind: Kind,
     pub(crate) features: Features,
 }
 
 impl Unit {
     /// Reads a type and its arguments, and notes in `ignored` those that have no effect here.
-    pub(super) fn parse(
+    pub(crate) fn parse(
         words: &[String],
         folder: &Path,
         ignored: &mut Vec<String>,
     ) -> Result<Self, Objection> {
-        let [name, arguments @ ..] = words else {
+        let [name, words @ ..] = words else {
             Err("a device type must follow the address".to_owned())?
         };
         let name = name.to_ascii_uppercase();
-        let model = u16::from_str_radix(name.trim_end_matches("-C"), 16).unwrap_or_default();
+        let model = name
+            .get(..4)
+            .and_then(|digits| u16::from_str_radix(digits, 16).ok())
+            .unwrap_or_default();
+        let left_out = |what: String| {
+            Err(Objection::Ignored(format!("{what} is not modelled; the device is left out")))
+        };
+        let mut arguments = Arguments { words, folder, ignored };
         let kind = match name.as_str() {
-            "3310" | "3370" => Kind::Fba(fixed_block(model, arguments, folder, ignored)?),
-            "1052" | "3215" | "1052-C" | "3215-C" => {
-                Kind::Line(keyboard(model, name.ends_with("-C"), arguments)?)
+            _ if listed(FOREIGN_TYPES, &name) => return left_out(format!("device type {name}")),
+            "1052" | "3215" => Kind::Line(keyboard(model, false, words)?),
+            "1052-C" | "3215-C" => Kind::Line(keyboard(model, true, words)?),
+            "3270" => Kind::Display(access(words)?),
+            _ if arguments.is_piped() => {
+                return left_out("a socket or a program in place of a file".to_owned());
             }
-            "3270" => Kind::Display(access(arguments)?),
-            _ if listed(FOREIGN_TYPES, &name) => {
-                return Err(Objection::Ignored(format!(
-                    "device type {name} is not modelled and is left out"
-                )));
+            "3310" | "3370" => Kind::Fba(arguments.fixed_block(model)?),
+            "2311" | "2314" | "3330" | "3340" | "3350" | "3375" | "3380" => {
+                Kind::Ckd(arguments.count_key_data(model)?)
             }
+            "3420" => Kind::Tape(arguments.tape()?),
+            "1442" | "2501" | "2540" | "2540R" | "3505" => Kind::Reader(arguments.reader(model)?),
+            "2540P" | "3525" => Kind::Punch(arguments.punch(model)?),
+            "1403" => Kind::Printer(arguments.printer()?),
             _ => Err(format!("unknown device type {name:?}"))?,
         };
-        Ok(Self { kind, features: Features::empty() })
+        Ok(Self { type_name: name, kind, features: Features::empty() })
     }
 
     pub(super) fn add(&mut self, feature: Features) -> Result<(), &'static str> {
@@ -123,40 +143,6 @@ pub(super) fn parse_addresses(list: &str) -> Result<Vec<DeviceAddress>, String> 
         }
     }
     Ok(addresses)
-}
-
-fn fixed_block(
-    model: u16,
-    arguments: &[String],
-    folder: &Path,
-    ignored: &mut Vec<String>,
-) -> Result<fba::Setup, String> {
-    let (name, options) = arguments.split_first().ok_or("a disk needs the name of its image")?;
-    let mut numbers = Vec::new();
-    for option in options {
-        match option.parse::<u32>() {
-            Ok(number) if numbers.len() < 2 => numbers.push(number),
-            _ if is_tuning(option) => ignored.push(no_effect(option)),
-            _ => return Err(unknown(option)),
-        }
-    }
-    let (origin, blocks) = (numbers.first().copied().unwrap_or(0), numbers.get(1).copied());
-    Ok(fba::Setup { model, path: folder.join(name), origin, blocks })
-}
-
-/// Whether a disk's option concerns only how Hercules schedules its own work.
-pub(super) fn is_tuning(option: &str) -> bool {
-    let options = "syncio syio nosyncio nosyio lazywrite nolazywrite fulltrackio fulltrkio ftio \
-        nofulltrackio nofulltrkio noftio";
-    listed(options, &option.to_ascii_lowercase())
-}
-
-pub(super) fn no_effect(option: &str) -> String {
-    format!("option {option:?} does not apply to this machine and is ignored")
-}
-
-pub(super) fn unknown(option: &str) -> String {
-    format!("this device has no option {option:?}")
 }
 
 fn keyboard(model: u16, is_console: bool, arguments: &[String]) -> Result<line::Setup, String> {

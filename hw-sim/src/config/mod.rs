@@ -4,6 +4,7 @@
 //! this machine understands is written as a comment that starts `# hw-sim:`.
 
 mod devices;
+mod media;
 mod system;
 mod words;
 

@@ -230,7 +230,7 @@ impl Device for Display {
                 if matches!(code, NO_OPERATION | ERASE_ALL_UNPROTECTED) || SELECTS.contains(&code) {
                     data.immediate();
                 }
-                self.sense.nobody_there()
+                self.sense.not_ready()
             }
         })
     }

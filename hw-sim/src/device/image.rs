@@ -15,6 +15,15 @@ use crate::doorbell::Bell;
 /// The unit in which hosts give space to a sparse file.
 const HOST_BLOCK: usize = 4096;
 
+/// Takes a file for one writer, or for any number of readers.
+pub(super) fn lock(file: &File, path: &Path, write: bool) -> Result<(), Error> {
+    match if write { file.try_lock() } else { file.try_lock_shared() } {
+        Ok(()) => Ok(()),
+        Err(TryLockError::WouldBlock) => Err(Error::InUse { path: path.to_owned() }),
+        Err(TryLockError::Error(cause)) => Err(Error::file(path, cause)),
+    }
+}
+
 #[derive(Debug)]
 pub(super) struct Image {
     file: File,
@@ -42,11 +51,8 @@ impl Image {
             }
             opened => opened.map_err(failed)?,
         };
-        match if write { file.try_lock() } else { file.try_lock_shared() } {
-            Ok(()) => Ok(Self { file, path: path.to_owned(), writable: write }),
-            Err(TryLockError::WouldBlock) => Err(Error::InUse { path: path.to_owned() }),
-            Err(TryLockError::Error(cause)) => Err(failed(cause)),
-        }
+        lock(&file, path, write)?;
+        Ok(Self { file, path: path.to_owned(), writable: write })
     }
 
     pub(super) fn is_writable(&self) -> bool {
@@ -72,6 +78,10 @@ impl Image {
 
     pub(super) fn write(&self, offset: u64, bytes: &[u8]) -> Result<(), Error> {
         self.named(self.file.write_all_at(bytes, offset))
+    }
+
+    pub(super) fn truncate(&self, length: u64) -> Result<(), Error> {
+        self.named(self.file.set_len(length))
     }
 
     /// Writes all but the zeros that are there already, so that holes stay holes.

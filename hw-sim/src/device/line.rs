@@ -151,7 +151,7 @@ impl Device for Line {
                 if matches!(code, NO_OPERATION | ALARM) {
                     data.immediate();
                 }
-                self.sense.nobody_there()
+                self.sense.not_ready()
             }
         };
         self.waiting = step == Step::Wait;

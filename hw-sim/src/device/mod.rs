@@ -3,10 +3,16 @@
 //! Where IBM's manuals leave room, or Hercules departs from them in ways that its users' software
 //! has come to rely on, status and sense bytes are those of Hercules 3.13.
 
-pub(crate) mod display;
+pub(crate) mod ckd;
+mod display;
 pub(crate) mod fba;
 mod image;
 pub(crate) mod line;
+pub(crate) mod printer;
+pub(crate) mod punch;
+pub(crate) mod reader;
+pub(crate) mod stacker;
+pub(crate) mod tape;
 
 use std::collections::VecDeque;
 use std::fmt::Display;
@@ -51,6 +57,8 @@ pub(crate) enum Step {
     End(UnitStatus),
     /// The device will ring its bell, and must then be given the same command again.
     Wait,
+    /// The device has more to do, and must be given the same command again at its next turn.
+    Again,
 }
 
 impl Step {
@@ -85,6 +93,9 @@ pub(crate) trait Device: Send {
 
     /// System reset.
     fn reset(&mut self);
+
+    /// Lets go of a tape, so that it can be mounted afresh.
+    fn unload(&mut self) {}
 }
 
 /// What all devices share of the world outside the machine.
@@ -118,12 +129,18 @@ pub(crate) struct Fittings<'a> {
     pub(crate) address: DeviceAddress,
     pub(crate) bell: crate::doorbell::Bell,
     pub(crate) features: crate::config::Features,
+    pub(crate) legacy_sense_id: bool,
     pub(crate) exchange: &'a mut crate::terminal::Exchange,
 }
 
 pub(crate) fn build(kind: &Kind, fittings: Fittings<'_>) -> Result<Box<dyn Device>, Error> {
     Ok(match kind {
         Kind::Fba(setup) => Box::new(fba::Fba::open(setup, fittings)?),
+        Kind::Ckd(setup) => Box::new(ckd::Ckd::open(setup, &fittings)?),
+        Kind::Tape(setup) => Box::new(tape::Tape::open(setup, &fittings)?),
+        Kind::Reader(setup) => Box::new(reader::Reader::open(setup)?),
+        Kind::Punch(setup) => Box::new(punch::Punch::open(setup)?),
+        Kind::Printer(setup) => Box::new(printer::Printer::open(setup)?),
         Kind::Line(setup) => Box::new(line::Line::new(setup, fittings)),
         Kind::Display(setup) => Box::new(display::Display::new(setup, fittings)),
     })
@@ -146,8 +163,8 @@ impl<const N: usize> Sense<N> {
         Step::with(UnitStatus::UNIT_CHECK)
     }
 
-    /// Refuses a command at its start, since nobody is at the terminal.
-    fn nobody_there(&mut self) -> Step {
+    /// Refuses a command at its start, since there is no caller or no paper.
+    fn not_ready(&mut self) -> Step {
         self.0[0] = INTERVENTION_REQUIRED;
         Step::End(UnitStatus::UNIT_CHECK)
     }
@@ -180,6 +197,11 @@ fn identity(control_unit: (u16, u8), device: (u16, u8)) -> [u8; 7] {
     let ([unit_high, unit_low], [high, low]) =
         (control_unit.0.to_be_bytes(), device.0.to_be_bytes());
     [0xFF, unit_high, unit_low, control_unit.1, high, low, device.1]
+}
+
+/// The reply to Sense ID from a device on a 2821 control unit.
+fn unit_record_identity(model: u16) -> [u8; 7] {
+    identity((0x2821, 1), (model, 1))
 }
 
 /// Sense bytes in words that an operator can act on.

@@ -1,5 +1,6 @@
 //! The whole machine: CPU, storage, channels and terminal port, run for a budget at a time.
 
+mod mount;
 mod operator;
 mod options;
 
@@ -52,6 +53,7 @@ pub enum Stop {
 
 /// A System/370 with its devices. It holds the locks on its volumes until it is dropped.
 pub struct Machine {
+    config: Config,
     cpu: Cpu,
     storage: Storage,
     channels: Channels,
@@ -69,16 +71,19 @@ pub struct Machine {
 impl Machine {
     /// Opens and locks the volumes and opens the terminal port. No file is changed.
     pub fn new(config: &Config, options: Options) -> Result<Self, Error> {
+        let mut config = config.clone();
+        if options.virtual_start.is_some() {
+            config.units.values_mut().for_each(|unit| unit.features |= Features::NO_SYNC);
+        }
         let doorbell = Arc::new(Doorbell::default());
         let mut exchange = Exchange::default();
         let mut subchannels = Vec::new();
         for (subchannel, (&address, unit)) in config.units.iter().enumerate() {
             let bell = Bell { doorbell: Arc::clone(&doorbell), subchannel };
-            let mut features = unit.features;
-            if options.virtual_start.is_some() {
-                features |= Features::NO_SYNC;
-            }
-            let fittings = Fittings { address, bell, features, exchange: &mut exchange };
+            let features = unit.features;
+            let legacy_sense_id = config.system.legacy_sense_id;
+            let fittings =
+                Fittings { address, bell, features, legacy_sense_id, exchange: &mut exchange };
             let device = device::build(&unit.kind, fittings)?;
             subchannels.push(Subchannel::new(
                 address,
@@ -117,6 +122,7 @@ impl Machine {
             port,
             stopped: true,
             slice: 0,
+            config,
         })
     }
 
@@ -127,7 +133,7 @@ impl Machine {
 
     /// Resets the machine, loads a program from a device and starts the CPU. Storage is not cleared.
     pub fn ipl(&mut self, device: DeviceAddress) -> Result<(), Error> {
-        self.channels.with(device, |_, _| ())?;
+        self.channels.index(device)?;
         self.reset();
         self.channels.load(device, &mut self.storage)?;
         self.cpu.load_ipl_psw(&mut self.storage, device.0);
