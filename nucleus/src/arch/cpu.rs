@@ -1,0 +1,171 @@
+//! Running a program, and waiting, until the next interruption.
+
+use super::channel::{Csw, DeviceAddr};
+use super::dat::USER_KEY;
+use super::psa;
+use core::fmt;
+use music_abi::module::Registers;
+
+unsafe extern "C" {
+    fn enter(context: *mut Context) -> u32;
+    safe fn disabled_wait(code: u32) -> !;
+}
+
+bitflags::bitflags! {
+    /// The first word of an EC-mode PSW, less its key, condition code and program mask.
+    #[derive(Clone, Copy)]
+    struct Mode: u32 {
+        const DAT = 0x0400_0000;
+        const IO = 0x0200_0000;
+        const EXTERNAL = 0x0100_0000;
+        const EC = 0x0008_0000;
+        const MACHINE_CHECK = 0x0004_0000;
+        const WAIT = 0x0002_0000;
+        const PROBLEM = 0x0001_0000;
+        const ENABLED = 0x070C_0000;
+    }
+}
+
+/// A program status word.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(C)]
+pub struct Psw([u32; 2]);
+
+impl Psw {
+    /// The address of the next instruction.
+    pub fn address(self) -> u32 {
+        self.0[1]
+    }
+
+    /// Where a backtrace starts, if the PSW is `length` bytes past the instruction at fault.
+    pub fn backtrace_start(self, length: u8, general: &[u32; 16]) -> Registers {
+        let [.., r11, _, r13, r14, _] = *general;
+        Registers { address: self.address().wrapping_sub(length.into()), r11, r13, r14 }
+    }
+}
+
+impl fmt::Display for Psw {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:08X} {:08X}", self.0[0], self.0[1])
+    }
+}
+
+/// All that the CPU holds for a program. Its PSW is private so that it stays in problem state.
+#[derive(Clone, Debug)]
+#[repr(C)]
+pub struct Context {
+    psw: Psw,
+    /// The general registers.
+    pub general: [u32; 16],
+    floating: [u32; 8],
+}
+
+impl Context {
+    /// A program about to start at `entry`, with all its registers zero.
+    pub fn program(entry: u32) -> Self {
+        let key = u32::from(USER_KEY) << 16;
+        Self::with_psw((Mode::ENABLED | Mode::PROBLEM).bits() | key, entry)
+    }
+
+    fn with_psw(mode: u32, address: u32) -> Self {
+        Self { psw: Psw([mode, address & 0xFF_FFFF]), general: [0; 16], floating: [0; 8] }
+    }
+
+    /// The program's PSW.
+    pub fn psw(&self) -> Psw {
+        self.psw
+    }
+}
+
+/// A program interruption.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ProgramCheck {
+    /// The interruption code.
+    pub code: u16,
+    /// How far the PSW has moved past the start of the instruction.
+    pub length: u8,
+    /// For a translation exception, an address in the page that was wanted.
+    pub wanted: Option<u32>,
+}
+
+impl ProgramCheck {
+    fn stored() -> Self {
+        const TRANSLATION: [u16; 2] = [0x10, 0x11];
+        let code = psa::PROGRAM_CODE.read();
+        if TRANSLATION.contains(&code) {
+            Self { code, length: 0, wanted: Some(psa::TRANSLATION_ADDRESS.read() & 0xFF_FFFF) }
+        } else {
+            Self { code, length: psa::PROGRAM_LENGTH.read() & 6, wanted: None }
+        }
+    }
+}
+
+/// Why the CPU came back to the nucleus.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Interruption {
+    /// A supervisor call, with its number.
+    Svc(u8),
+    /// A program check or a missing page.
+    Program(ProgramCheck),
+    /// A timer, with the interruption code.
+    External(u16),
+    /// A device has status.
+    Io(DeviceAddr, Csw),
+    /// A machine check, with the first word of its code.
+    MachineCheck(u32),
+}
+
+/// Runs a program in the current address space.
+pub fn run(context: &mut Context) -> Interruption {
+    // SAFETY: the PSW either waits, or is in problem state under a key that opens only the
+    // program's own pages. `enter` keeps the nucleus's registers and writes only `context`.
+    match unsafe { enter(context) } {
+        0x18 => Interruption::External(psa::EXTERNAL_CODE.read()),
+        0x20 => Interruption::Svc(psa::SVC_NUMBER.read()),
+        0x28 => Interruption::Program(ProgramCheck::stored()),
+        0x30 => Interruption::MachineCheck(psa::MACHINE_CHECK_CODE.read()),
+        _ => Interruption::Io(DeviceAddr(psa::IO_ADDRESS.read()), Csw::stored()),
+    }
+}
+
+/// Waits for an interruption, with `shown` as the address in the PSW.
+pub fn wait(shown: u32) -> Interruption {
+    run(&mut Context::with_psw((Mode::ENABLED | Mode::WAIT).bits(), shown))
+}
+
+/// Stops the CPU until the next IPL, with `code` as the address in the PSW.
+pub fn halt(code: u32) -> ! {
+    disabled_wait(code)
+}
+
+/// An interruption that the nucleus cannot go on from: one of its own, or the restart key.
+pub enum Mishap {
+    /// The operator pressed restart.
+    Restart,
+    /// Nucleus code issued this SVC.
+    Svc(u8),
+    /// Nucleus code had a program check.
+    Program(ProgramCheck),
+}
+
+impl Mishap {
+    /// The mishap whose old PSW is at this address, with that PSW and the general registers.
+    pub fn stored(old_psw: u32) -> (Self, Psw, [u32; 16]) {
+        let (mishap, psw) = match old_psw {
+            0x08 => (Self::Restart, psa::RESTART_OLD_PSW.read()),
+            0x20 => (Self::Svc(psa::SVC_NUMBER.read()), psa::SVC_OLD_PSW.read()),
+            _ => (Self::Program(ProgramCheck::stored()), psa::PROGRAM_OLD_PSW.read()),
+        };
+        (mishap, Psw(psw), psa::REGISTERS.read())
+    }
+}
+
+/// The bytes of main storage.
+pub fn storage_size() -> u32 {
+    psa::STORAGE_SIZE.read()
+}
+
+/// The device that the system was loaded from. Good only until the first I/O interruption.
+pub fn ipl_device() -> DeviceAddr {
+    DeviceAddr(psa::IO_ADDRESS.read())
+}

@@ -1,0 +1,146 @@
+//! DSINIT: finds the disks, reads the catalog, and makes a DEB for each system data set.
+//!
+//! There are no jobs yet, so the whole system waits for each transfer.
+
+use crate::arch::channel::{self, Condition, DeviceAddr};
+use crate::arch::clock;
+use crate::arch::cpu::{self, Interruption};
+use crate::io::dioex::{Buffer, Deb, Dioex, Owner};
+use crate::io::fba::Direction;
+use crate::sched::TaskId;
+use crate::stop::{Code, stop};
+use alloc::vec::Vec;
+use core::fmt::Display;
+use core::ops::Range;
+use music_abi::disk::{BLOCK_BYTES, Block, DataSet, Disk, DiskError};
+use music_volume::catalog::{self, IfMissing};
+use music_volume::{Configuration, Extent, ReadBlock, Volume, directory};
+
+/// The most disks that a system has.
+const MOST_DISKS: usize = 16;
+/// The disk requests that can be outstanding: one for each active job, and SWAPER's.
+pub const MOST_REQUESTS: usize = 36;
+/// The address in the PSW while DSINIT waits.
+const WAITING: u32 = 0xFF_0000;
+
+/// What the IPL cannot do without: if it is an error, the system stops and says so.
+pub fn needed<T>(what: impl Display, result: Result<T, impl Display>) -> T {
+    result.unwrap_or_else(|why| stop(Code::Initialization, format_args!("{what}: {why}")))
+}
+
+/// The disks, before there is a dispatcher.
+pub struct Disks(pub Dioex);
+
+impl Disks {
+    /// Finds every data set in the catalog on the `ipl` volume. Disks are looked for at addresses
+    /// X'60' to X'6F' of channels 1 and 2.
+    pub fn find(ipl: DeviceAddr) -> Self {
+        let usual = (0x160..0x170).chain(0x260..0x270).map(DeviceAddr);
+        let others = usual.filter(|&device| device != ipl && device.test() != Condition::NotOperational);
+        let devices: heapless::Vec<DeviceAddr, MOST_DISKS> = [ipl].into_iter().chain(others).take(MOST_DISKS).collect();
+        let mut disks = Self(Dioex::new(&devices, MOST_REQUESTS));
+
+        let mut volumes: heapless::Vec<(DeviceAddr, Volume), MOST_DISKS> = heapless::Vec::new();
+        for &device in &devices {
+            match Volume::open(&mut disks.reader(device)) {
+                Err(music_volume::Error::Missing(_)) if device != ipl => {}
+                volume => volumes.extend([(device, needed(format_args!("disk {device}"), volume))]),
+            }
+        }
+        for (device, volume) in &volumes {
+            let last = disks.reader(*device)(volume.blocks().saturating_sub(1), &mut [0; BLOCK_BYTES]);
+            needed(format_args!("volume {} is shorter than its label says", volume.serial()), last);
+        }
+
+        let found = needed(catalog::NAME, volumes[0].1.find(&mut disks.reader(ipl), &catalog::NAME));
+        let extent = needed(catalog::NAME, found.ok_or("it is not on the IPL volume"));
+        let mut entries: Vec<catalog::Entry> = Vec::with_capacity(256);
+        needed(catalog::NAME, catalog::read(&mut disks.reader(ipl), extent, |entry| entries.push(entry)));
+        let mut debs: heapless::Vec<(DataSet, Deb), 256> = heapless::Vec::new();
+        for (device, volume) in &volumes {
+            let listed = volume.data_sets(&mut disks.reader(*device), |found| {
+                let is_it = |entry: &&catalog::Entry| entry.name == found.name && entry.may_be_on(volume.serial());
+                let deb = Deb { device: *device, extent: found.extent };
+                let room = debs.capacity() - debs.len();
+                debs.extend(entries.iter().filter(is_it).map(|entry| (entry.set, deb)).take(room));
+            });
+            needed(format_args!("volume {}", volume.serial()), listed);
+        }
+        // Where two volumes have a data set, the first counts.
+        debs.iter().rev().for_each(|&(set, deb)| disks.0.define(set, deb));
+        for entry in entries.iter().filter(|entry| disks.0.deb(entry.set).is_none()) {
+            match entry.if_missing {
+                IfMissing::Ignore => {}
+                IfMissing::Warn => log::warn!("{} was not found", entry.name),
+                _ => needed(entry.name, Err(format_args!("it was not found on volume {}", entry.volume))),
+            }
+        }
+        disks
+    }
+
+    /// The site's generation options and devices.
+    pub fn configuration(&mut self) -> Configuration {
+        let Deb { device, extent } = self.deb(DataSet::CONFIGURATION);
+        needed("the configuration", Configuration::read(&mut self.reader(device), extent))
+    }
+
+    /// The load library's directory.
+    pub fn members(&mut self) -> Vec<directory::Entry> {
+        let Deb { device, extent } = self.deb(DataSet::LOAD_LIBRARY);
+        let mut members: Vec<directory::Entry> = Vec::with_capacity(directory::MOST_MEMBERS);
+        needed("the load library", directory::read(&mut self.reader(device), extent, |entry| members.push(entry)));
+        members
+    }
+
+    /// Those of `sets` that exist, with their sizes in blocks. The first must.
+    pub fn areas(&mut self, sets: [DataSet; 3]) -> heapless::Vec<(DataSet, u32), 3> {
+        self.deb(sets[0]);
+        sets.into_iter().filter_map(|set| Some((set, self.blocks(set)?))).collect()
+    }
+
+    fn deb(&self, set: DataSet) -> Deb {
+        needed(set, self.0.deb(set).ok_or(DiskError::NoSuchDataSet))
+    }
+
+    fn reader(&mut self, device: DeviceAddr) -> impl ReadBlock {
+        let whole = Deb { device, extent: Extent { first: 0, blocks: u32::MAX } };
+        move |block: u32, buffer: &mut [u8; BLOCK_BYTES]| {
+            let start = buffer.as_mut_ptr().expose_provenance();
+            self.transfer(whole, Direction::Read, Block(block), start..start + BLOCK_BYTES)
+        }
+    }
+
+    fn transfer(&mut self, deb: Deb, direction: Direction, first: Block, bytes: Range<usize>) -> Result<(), DiskError> {
+        // Other channels keep their interruptions until the dispatcher can deal with them.
+        channel::listen_to(Some(deb.device.channel()));
+        Buffer::split(first, bytes).try_for_each(|(block, buffer)| {
+            self.0.submit_within(deb, Owner::Job(TaskId::SYSTEM), direction, block, buffer)?;
+            loop {
+                if let Some(completion) = self.0.completion() {
+                    return completion.result;
+                }
+                clock::set_timer(1_000_000);
+                match cpu::wait(WAITING) {
+                    Interruption::Io(device, csw) => drop(self.0.interruption(device, csw)),
+                    _ => self.0.tick(),
+                }
+            }
+        })
+    }
+}
+
+impl Disk for Disks {
+    fn blocks(&mut self, set: DataSet) -> Option<u32> {
+        self.0.deb(set).map(|deb| deb.extent.blocks)
+    }
+
+    fn read(&mut self, set: DataSet, first: Block, buffer: &mut [u8]) -> Result<(), DiskError> {
+        let (deb, start) = (self.0.deb(set).ok_or(DiskError::NoSuchDataSet)?, buffer.as_mut_ptr().expose_provenance());
+        self.transfer(deb, Direction::Read, first, start..start + buffer.len())
+    }
+
+    fn write(&mut self, set: DataSet, first: Block, data: &[u8]) -> Result<(), DiskError> {
+        let (deb, start) = (self.0.deb(set).ok_or(DiskError::NoSuchDataSet)?, data.as_ptr().expose_provenance());
+        self.transfer(deb, Direction::Write, first, start..start + data.len())
+    }
+}

@@ -1,0 +1,4 @@
+//! From IPL to the first job.
+
+pub mod dsinit;
+pub mod hello;

@@ -1,0 +1,190 @@
+//! A job: one command's life in the nucleus.
+//!
+//! The [`Job`] lives on the stack in its region's service area, and is swapped with the region.
+//! It runs the program, serves its SVCs and page faults, and suspends whenever it has to wait, so
+//! every service is written as plain code that blocks.
+
+mod abend;
+mod life;
+mod loader;
+mod pitrap;
+mod services;
+mod usrsvc;
+
+pub use abend::{Abend, Ending, exception_name};
+pub use usrsvc::Enqueues;
+
+use crate::arch::clock;
+use crate::arch::coroutine::Yielder;
+use crate::arch::cpu::Context;
+use crate::arch::window::Loans;
+use crate::sched::TaskId;
+use crate::storage::rcb::Rcb;
+use crate::system::System;
+use crate::terminal::tcb::Tcb;
+use crate::users::Session;
+use core::time::Duration;
+use music_abi::time::Timestamp;
+use music_abi::user::Identity;
+
+/// An address that a program has given. It may be anywhere at all.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct UserAddr(u32);
+
+impl UserAddr {
+    /// The address in the low 24 bits of `word`.
+    pub const fn new(word: u32) -> Self {
+        Self(word & 0xFF_FFFF)
+    }
+
+    /// The address so many bytes on. It does not wrap round into the program area.
+    pub const fn offset(self, bytes: u32) -> Self {
+        Self(self.0.saturating_add(bytes))
+    }
+}
+
+/// A running job.
+pub struct Job {
+    yielder: Yielder<System>,
+    task: TaskId,
+    context: Context,
+    loans: Loans,
+    /// What the CPU timer was last seen to hold.
+    timer: i32,
+    cpu_micros: u64,
+    signing_on: bool,
+}
+
+impl AsMut<Loans> for Job {
+    fn as_mut(&mut self) -> &mut Loans {
+        &mut self.loans
+    }
+}
+
+impl Job {
+    fn new(mut yielder: Yielder<System>) -> Self {
+        let task = yielder.shared().running;
+        let (context, loans) = (Context::program(0), Loans::default());
+        let mut job = Self { yielder, task, context, loans, timer: 0, cpu_micros: 0, signing_on: false };
+        job.start_timer();
+        job
+    }
+
+    /// The rest of the nucleus, until the job next waits.
+    pub fn system(&mut self) -> &mut System {
+        self.yielder.shared()
+    }
+
+    /// Where the job runs.
+    pub fn task(&self) -> TaskId {
+        self.task
+    }
+
+    /// The number of the job's TCB; 0 for the system's own jobs.
+    pub fn tcb_number(&self) -> u16 {
+        self.task.0
+    }
+
+    /// The address of the job's terminal; 0 for the system's own jobs.
+    pub fn device(&self) -> u16 {
+        self.tcb().map_or(0, |tcb| tcb.device().0)
+    }
+
+    /// The user, with the privileges in effect; blank if nobody is signed on.
+    pub fn identity(&self) -> Identity {
+        self.tcb().and_then(|tcb| tcb.session.as_ref()).map(Session::identity).unwrap_or_default()
+    }
+
+    /// The session, if somebody is signed on.
+    pub fn session(&mut self) -> Option<&mut Session> {
+        self.tcb_mut()?.session.as_mut()
+    }
+
+    /// Starts or ends the terminal's session.
+    pub fn set_session(&mut self, session: Option<Session>) {
+        if let Some(tcb) = self.tcb_mut() {
+            tcb.session = session;
+        }
+    }
+
+    /// Whether the program is the one that /ID runs.
+    pub fn is_sign_on(&self) -> bool {
+        self.signing_on
+    }
+
+    /// The time of day.
+    pub fn now(&self) -> Timestamp {
+        clock::now()
+    }
+
+    /// One of the program's general registers.
+    pub fn register(&self, number: usize) -> u32 {
+        self.context.general[number]
+    }
+
+    /// Sets one of the program's general registers.
+    pub fn set_register(&mut self, number: usize, value: u32) {
+        self.context.general[number] = value;
+    }
+
+    /// The job's RCB.
+    pub fn rcb(&mut self) -> Rcb<'_> {
+        self.rcb_and_loans().0
+    }
+
+    /// The job's RCB, and the service buffers that must stay in storage.
+    pub fn rcb_and_loans(&mut self) -> (Rcb<'_>, &Loans) {
+        (self.yielder.shared().storage.rcb(self.task), &self.loans)
+    }
+
+    fn tcb(&self) -> Option<&Tcb> {
+        self.yielder.peek().tcs.tcb(self.task)
+    }
+
+    fn tcb_mut(&mut self) -> Option<&mut Tcb> {
+        self.yielder.shared().tcs.tcb_mut(self.task)
+    }
+
+    /// The CPU time used, by the program and by the nucleus on its behalf.
+    fn cpu(&mut self) -> Duration {
+        self.read_timer();
+        Duration::from_micros(self.cpu_micros)
+    }
+
+    fn start_timer(&mut self) {
+        self.timer = self.yielder.shared().urmon.micros_left(self.task);
+        clock::set_timer(self.timer);
+    }
+
+    fn read_timer(&mut self) {
+        let left = clock::timer();
+        self.cpu_micros += u64::try_from(self.timer.wrapping_sub(left)).unwrap_or(0);
+        self.timer = left;
+    }
+
+    /// Gives the CPU to the dispatcher, once `leave` has told URMON on what terms.
+    fn suspend(&mut self, leave: impl FnOnce(&mut System, TaskId)) {
+        self.read_timer();
+        let system = self.yielder.shared();
+        system.urmon.set_micros_left(self.task, self.timer);
+        leave(system, self.task);
+        self.yielder.suspend();
+        self.start_timer();
+    }
+
+    /// Waits in the active chain for a disk or a lock.
+    fn block(&mut self) {
+        self.suspend(|system, task| system.urmon.block(task));
+    }
+
+    /// Leaves the active chain until woken, or until a time. The region may be swapped out.
+    fn sleep(&mut self, until: Option<Timestamp>) {
+        self.suspend(|system, task| system.urmon.sleep(task, until, clock::now()));
+    }
+
+    /// Fails if the job has been cancelled.
+    fn check_cancel(&mut self) -> Result<(), Abend> {
+        let cancel = self.yielder.shared().urmon.take_cancel(self.task);
+        cancel.map_or(Ok(()), |why| Err(Abend::Cancelled(why)))
+    }
+}

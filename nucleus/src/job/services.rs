@@ -1,0 +1,213 @@
+//! What SVC routines build on: the program's storage, the terminal, the disks and the locks.
+
+use super::{Abend, Job, UserAddr};
+use crate::arch::dat::{PAGE_BYTES, Page, SERVICE_BUFFERS};
+use crate::arch::window::{self, Loans};
+use crate::files::Library;
+use crate::io::dioex::{Buffer, Owner};
+use crate::io::fba::Direction;
+use crate::sched::lock::Lock;
+use crate::sched::urmon::Cancel;
+use crate::storage::pager;
+use crate::system::System;
+use crate::terminal::comand;
+use crate::terminal::dspool::{TooLong, Typed};
+use crate::terminal::tcs::LINE_TOO_LONG;
+use crate::users::{Codes, Log};
+use core::fmt;
+use core::ops::Range;
+use music_abi::Ebcdic;
+use music_abi::disk::{Block, DataSet, Disk, DiskError};
+use music_abi::ebcdic::Line;
+use music_abi::job::{PROGRAM_END, ReadOptions};
+use zerocopy::{FromBytes, Immutable, IntoBytes};
+
+/// The program's storage.
+impl Job {
+    /// Copies from the program's storage.
+    pub fn fetch_bytes(&mut self, from: UserAddr, into: &mut [u8]) -> Result<(), Abend> {
+        self.page_by_page(from, into.len(), &mut |address, part| window::fetch(address, &mut into[part]))
+    }
+
+    /// Copies to the program's storage.
+    pub fn store_bytes(&mut self, to: UserAddr, from: &[u8]) -> Result<(), Abend> {
+        self.page_by_page(to, from.len(), &mut |address, part| window::store(address, &from[part]))
+    }
+
+    /// A copy of one of the program's parameter blocks.
+    pub fn fetch<T: FromBytes + IntoBytes>(&mut self, from: UserAddr) -> Result<T, Abend> {
+        let mut value = T::new_zeroed();
+        self.fetch_bytes(from, value.as_mut_bytes()).map(|()| value)
+    }
+
+    /// Fills one of the program's parameter blocks.
+    pub fn store<T: IntoBytes + Immutable + ?Sized>(&mut self, to: UserAddr, value: &T) -> Result<(), Abend> {
+        self.store_bytes(to, value.as_bytes())
+    }
+
+    /// Fails unless all of these bytes are the program's.
+    pub fn check_range(&self, UserAddr(start): UserAddr, length: usize) -> Result<(), Abend> {
+        let room = PROGRAM_END.saturating_sub(start) as usize;
+        if length <= room { Ok(()) } else { Err(Abend::WildAddress(start)) }
+    }
+
+    fn page_by_page(
+        &mut self,
+        start: UserAddr,
+        length: usize,
+        copy: &mut dyn FnMut(u32, Range<usize>),
+    ) -> Result<(), Abend> {
+        self.check_range(start, length)?;
+        let mut done = 0;
+        while done < length {
+            let address = start.0 + done as u32;
+            let end = length.min(done + PAGE_BYTES - address as usize % PAGE_BYTES);
+            pager::bring_in(self, Page::holding(address))?;
+            copy(address, done..end);
+            done = end;
+        }
+        Ok(())
+    }
+
+    /// Lends part of the job's 896K of service buffers, which the program cannot see. They start
+    /// as zeros and are paged, except while on loan. Loans may nest, to 96K, but not overlap.
+    pub fn with_service<R>(
+        &mut self,
+        offset: usize,
+        length: usize,
+        borrower: impl FnOnce(&mut Self, &mut [u8]) -> R,
+    ) -> Result<R, Abend> {
+        let start = SERVICE_BUFFERS.start + offset as u32;
+        let addresses = start..start + length as u32;
+        let mut pages = Page::covering(addresses.clone());
+        let bring_in = |job: &mut Self| pages.try_for_each(|page| pager::bring_in(job, page));
+        Loans::lend(self, addresses, bring_in, borrower)
+    }
+}
+
+/// The terminal. No lock may be held, since these wait outside the active chain.
+impl Job {
+    /// Shows a line, waiting if the user's share of the buffer pool is full.
+    pub fn write_line(&mut self, mut line: &[Ebcdic]) -> Result<(), Abend> {
+        loop {
+            self.check_cancel()?;
+            let (task, system) = (self.task, self.yielder.shared());
+            // Others are waiting for this job's storage, so it must not wait for its user.
+            let is_doomed = system.doomed == Some(task);
+            match system.terminal(task).and_then(|mut terminal| terminal.put(line)) {
+                Some(rest) if !is_doomed => line = rest,
+                _ => return Ok(()),
+            }
+            self.sleep(None);
+        }
+    }
+
+    /// Shows a message.
+    pub fn say(&mut self, text: fmt::Arguments<'_>) -> Result<(), Abend> {
+        self.write_line(&Line::<400>::format(text))
+    }
+
+    /// Reads a line into `buffer`, and gives its whole length. /CANCEL ends the job instead.
+    pub fn read_line(&mut self, buffer: &mut [Ebcdic], options: ReadOptions) -> Result<usize, Abend> {
+        let mut line = Typed::new();
+        while self.prompt_and_take(&mut line, options)? == Err(TooLong) {
+            self.say(format_args!("{LINE_TOO_LONG}"))?;
+        }
+        if comand::is_cancel(&line) {
+            return Err(Abend::Cancelled(Cancel::User));
+        }
+        let (length, taken) = (line.len(), line.len().min(buffer.len()));
+        buffer[..taken].copy_from_slice(&line[..taken]);
+        // It may be a password, and this stack may be swapped to disk.
+        line.fill(Ebcdic::BLANK);
+        core::hint::black_box(&line);
+        if let Some(session) = self.session() {
+            session.count_characters(length);
+        }
+        Ok(length)
+    }
+
+    fn prompt_and_take(&mut self, line: &mut Typed, options: ReadOptions) -> Result<Result<(), TooLong>, Abend> {
+        if !options.contains(ReadOptions::NO_PROMPT) {
+            self.write_line(&[Ebcdic::of(b'?')])?;
+        }
+        loop {
+            self.check_cancel()?;
+            let mut terminal = self.yielder.shared().terminal(self.task).ok_or(Abend::Refused)?;
+            if let Some(taken) = terminal.take(line, Some(options)) {
+                return Ok(taken);
+            }
+            // Asking may have shown that the caller has gone.
+            self.check_cancel()?;
+            self.sleep(None);
+        }
+    }
+}
+
+/// State that all jobs share, and that one at a time may use. Take codes, then library, then log.
+impl Job {
+    /// Uses the code table.
+    pub fn with_codes<R>(&mut self, user: impl FnOnce(&mut Self, &mut Codes) -> R) -> R {
+        self.with_lock(|system| &mut system.locks.codes, user)
+    }
+
+    /// Uses the Save Library.
+    pub fn with_library<R>(&mut self, user: impl FnOnce(&mut Self, &mut Library) -> R) -> R {
+        self.with_lock(|system| &mut system.locks.library, user)
+    }
+
+    /// Uses the accounting log.
+    pub fn with_log<R>(&mut self, user: impl FnOnce(&mut Self, &mut Log) -> R) -> R {
+        self.with_lock(|system| &mut system.locks.log, user)
+    }
+
+    fn with_lock<T, R>(
+        &mut self,
+        lock: fn(&mut System) -> &mut Lock<T>,
+        user: impl FnOnce(&mut Self, &mut T) -> R,
+    ) -> R {
+        let mut value = loop {
+            match lock(self.yielder.shared()).take(self.task) {
+                Some(value) => break value,
+                None => self.block(),
+            }
+        };
+        let result = user(self, &mut value);
+        if let Some(next) = lock(self.system()).give_back(value) {
+            self.system().urmon.unblock(next);
+        }
+        result
+    }
+}
+
+/// The disks.
+impl Job {
+    /// Has DIOEX move `buffer` to or from a data set, and waits until it has.
+    pub fn transfer(&mut self, direction: Direction, place: (DataSet, Block), buffer: Buffer) -> Result<(), DiskError> {
+        let system = self.yielder.shared();
+        system.dioex.submit(Owner::Job(self.task), direction, place, buffer)?;
+        system.urmon.count_disk_request(self.task);
+        self.block();
+        self.yielder.shared().disk_results[self.task.index()]
+    }
+
+    fn transfer_all(&mut self, direction: Direction, set: DataSet, first: Block, bytes: Range<usize>) -> Result<(), DiskError> {
+        Buffer::split(first, bytes).try_for_each(|(block, buffer)| self.transfer(direction, (set, block), buffer))
+    }
+}
+
+impl Disk for Job {
+    fn blocks(&mut self, set: DataSet) -> Option<u32> {
+        self.system().dioex.deb(set).map(|deb| deb.extent.blocks)
+    }
+
+    fn read(&mut self, set: DataSet, first: Block, buffer: &mut [u8]) -> Result<(), DiskError> {
+        let start = buffer.as_mut_ptr().expose_provenance();
+        self.transfer_all(Direction::Read, set, first, start..start + buffer.len())
+    }
+
+    fn write(&mut self, set: DataSet, first: Block, data: &[u8]) -> Result<(), DiskError> {
+        let start = data.as_ptr().expose_provenance();
+        self.transfer_all(Direction::Write, set, first, start..start + data.len())
+    }
+}

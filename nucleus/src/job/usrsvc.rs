@@ -1,0 +1,183 @@
+//! USRSVC: a program's supervisor calls, which `music_abi::svc` describes.
+
+use super::{Abend, Job, UserAddr};
+use crate::files::{OpenFiles, mfio};
+use crate::sched::TaskId;
+use crate::system::System;
+use crate::users::{cdsrch, dicdoc, signon};
+use music_abi::ebcdic::Show;
+use music_abi::job::{Counter, JobInfo, MAX_ARGUMENT, MAX_LINE, ReadLine, ReadOptions};
+use music_abi::svc::{BUSY, DONE, NOT_FOUND, NOT_PRIVILEGED, Svc};
+use music_abi::time::Timestamp;
+use music_abi::user::Privileges;
+use music_abi::{Ebcdic, Text};
+use zerocopy::{FromZeros, IntoBytes};
+
+/// A command that a program has asked to follow it.
+pub type Chained = heapless::Vec<Ebcdic, MAX_LINE>;
+
+/// What the nucleus keeps for the program that a job is running.
+pub struct Process<'a> {
+    /// Its files.
+    pub files: OpenFiles,
+    /// What followed the command's name.
+    pub argument: Text<MAX_ARGUMENT>,
+    /// The command to follow it; empty if there is none.
+    pub chained: &'a mut Chained,
+}
+
+/// What is to happen after an SVC.
+#[must_use]
+pub enum Next {
+    /// The program goes on.
+    Resume,
+    /// It has ended, with this return code.
+    Exit(u32),
+}
+
+/// Serves SVC `number`.
+pub fn call(job: &mut Job, process: &mut Process<'_>, number: u8) -> Result<Next, Abend> {
+    let (r0, r1) = (job.register(0), UserAddr::new(job.register(1)));
+    let code = match Svc::from_number(number) {
+        Some(Svc::Exit) => return Ok(Next::Exit(r0)),
+        Some(Svc::Abend) => abend(job, r1, r0 as usize)?,
+        Some(Svc::JobInfo) => job_info(job, process, r1)?,
+        Some(Svc::WriteLine) => write_line(job, r1, r0 as usize)?,
+        Some(Svc::ReadLine) => read_line(job, r1)?,
+        Some(Svc::Delay) => delay(job, r0)?,
+        Some(Svc::TerminalInfo) => terminal_info(job, r0, r1)?,
+        Some(Svc::Enqueue) => enqueue(job, r1)?,
+        Some(Svc::Counter) => counter(job, Counter(r0)),
+        Some(Svc::Chain) => fetch_text(job, r1, r0 as usize, process.chained).map(|()| DONE)?,
+        Some(Svc::Mfio) => mfio::svc(job, &mut process.files)?,
+        Some(Svc::CodeTable) => cdsrch::svc(job)?,
+        Some(Svc::SignOn) => signon::svc(job)?,
+        Some(Svc::Accounting) => dicdoc::svc(job)?,
+        _ => return Err(Abend::UnknownSvc(number)),
+    };
+    job.set_register(15, code);
+    Ok(Next::Resume)
+}
+
+/// Fetches as much as `text` takes of the `length` characters at `from`, all of which must be there.
+fn fetch_text(job: &mut Job, from: UserAddr, length: usize, text: &mut Chained) -> Result<(), Abend> {
+    job.check_range(from, length)?;
+    text.resize(length.min(MAX_LINE), Ebcdic::BLANK).expect("its own capacity");
+    job.fetch_bytes(from, text.as_mut_bytes())
+}
+
+#[inline(never)]
+fn abend(job: &mut Job, from: UserAddr, length: usize) -> Result<u32, Abend> {
+    let mut message = Chained::new();
+    fetch_text(job, from, length, &mut message)?;
+    job.say(format_args!("*Abend: {}", Show(&message)))?;
+    Err(Abend::Requested)
+}
+
+#[inline(never)]
+fn job_info(job: &mut Job, process: &Process<'_>, to: UserAddr) -> Result<u32, Abend> {
+    let mut info = JobInfo::new_zeroed();
+    (info.identity, info.argument) = (job.identity(), process.argument);
+    (info.tcb, info.device) = (job.tcb_number().into(), job.device().into());
+    (info.now, info.ipl) = (job.now(), job.system().ipl);
+    info.cpu_micros = (job.cpu().as_micros() as u64).into();
+    info.member = job.tcb().map(|tcb| tcb.member).unwrap_or_default();
+    job.store(to, &info).map(|()| DONE)
+}
+
+#[inline(never)]
+fn write_line(job: &mut Job, from: UserAddr, length: usize) -> Result<u32, Abend> {
+    let mut line = Chained::new();
+    for done in (0..length.max(1)).step_by(MAX_LINE) {
+        fetch_text(job, from.offset(done as u32), length - done, &mut line)?;
+        job.write_line(&line)?;
+    }
+    Ok(DONE)
+}
+
+#[inline(never)]
+fn read_line(job: &mut Job, block: UserAddr) -> Result<u32, Abend> {
+    let request: ReadLine = job.fetch(block)?;
+    let (to, capacity) = (UserAddr::new(request.buffer.get()), request.capacity.get() as usize);
+    job.check_range(to, capacity)?;
+    let mut line = [Ebcdic(0); MAX_LINE];
+    let length = job.read_line(&mut line, ReadOptions::from_bits_truncate(request.options.get()))?;
+    let stored = job.store(to, &line[..length.min(capacity)]);
+    line[..length].zero();
+    core::hint::black_box(&line);
+    job.set_register(0, length as u32);
+    stored.map(|()| DONE)
+}
+
+fn delay(job: &mut Job, millis: u32) -> Result<u32, Abend> {
+    let until = Timestamp::from_micros(job.now().micros() + u64::from(millis) * 1000);
+    while job.now() < until {
+        job.check_cancel()?;
+        job.sleep(Some(until));
+    }
+    Ok(DONE)
+}
+
+fn terminal_info(job: &mut Job, number: u32, to: UserAddr) -> Result<u32, Abend> {
+    if !job.identity().privileges().contains(Privileges::INFO) {
+        return Ok(NOT_PRIVILEGED);
+    }
+    let tcb = u16::try_from(number).ok().and_then(|number| job.system().tcs.tcb(TaskId(number)));
+    match tcb.map(|tcb| tcb.info()) {
+        Some(info) => job.store(to, &info).map(|()| DONE),
+        None => Ok(NOT_FOUND),
+    }
+}
+
+fn enqueue(job: &mut Job, name: UserAddr) -> Result<u32, Abend> {
+    let needed = Privileges::CODES | Privileges::MAINT | Privileges::SYSMNT | Privileges::VIP;
+    if !job.identity().privileges().intersects(needed) {
+        return Ok(NOT_PRIVILEGED);
+    }
+    let (name, task) = (job.fetch(name)?, job.task);
+    Ok(if job.system().enqueues.take(name, task) { DONE } else { BUSY })
+}
+
+fn counter(job: &mut Job, which: Counter) -> u32 {
+    if !job.identity().privileges().contains(Privileges::INFO) {
+        return NOT_PRIVILEGED;
+    }
+    let System { urmon, storage, swaper, dioex, tcs, .. } = job.system();
+    let value = match which {
+        Counter::DISPATCHES => urmon.dispatches,
+        Counter::PAGES_IN => storage.pages_in,
+        Counter::PAGES_OUT => storage.pages_out,
+        Counter::SWAPS_IN => swaper.swaps_in,
+        Counter::SWAPS_OUT => swaper.swaps_out,
+        Counter::DISK_IOS => dioex.started(),
+        Counter::FREE_FRAMES => storage.free_frames() as u32,
+        Counter::FREE_RCBS => storage.free_rcbs() as u32,
+        Counter::FREE_BUFFERS => tcs.pool.free() as u32,
+        Counter::FREE_PAGE_SETS => storage.page_sets.free() as u32,
+        Counter::FREE_SWAP_SETS => swaper.sets.free() as u32,
+        _ => return NOT_FOUND,
+    };
+    job.set_register(0, value);
+    DONE
+}
+
+/// The names that jobs have taken for themselves.
+#[derive(Debug, Default)]
+pub struct Enqueues(heapless::Vec<(Text<8>, TaskId), 64>);
+
+impl Enqueues {
+    const MOST_FOR_A_JOB: usize = 4;
+
+    fn take(&mut self, name: Text<8>, task: TaskId) -> bool {
+        if let Some(&(_, holder)) = self.0.iter().find(|entry| entry.0 == name) {
+            return holder == task;
+        }
+        let held = self.0.iter().filter(|entry| entry.1 == task).count();
+        held < Self::MOST_FOR_A_JOB && self.0.push((name, task)).is_ok()
+    }
+
+    /// Frees the names that a job has.
+    pub fn release(&mut self, task: TaskId) {
+        self.0.retain(|entry| entry.1 != task);
+    }
+}

@@ -1,0 +1,98 @@
+//! The operator's commands.
+
+use crate::sched::TaskId;
+use crate::sched::urmon::Cancel;
+use crate::system::System;
+use music_abi::Ebcdic;
+use music_abi::ebcdic::{Show, spells, split_word};
+use music_abi::job::Activity;
+
+type Action = fn(&mut System, &[Ebcdic]);
+
+/// Each command's name, what follows it, what it is for, and what does it.
+const COMMANDS: &[(&str, &str, &str, Action)] = &[
+    ("CANCEL", "tcb", "ends a terminal's job", cancel),
+    ("FIND", "[userid]", "lists who is signed on", find),
+    ("HELP", "", "lists the commands", help),
+    ("MESSAGE", "tcb|ALL text", "sends a line to terminals", message),
+    ("RESET", "tcb", "signs a terminal off", reset),
+    ("SHUTDOWN", "", "signs everybody off and stops", shutdown),
+];
+
+/// Obeys a line from the console. A slash before it is allowed.
+pub fn obey(system: &mut System, line: &[Ebcdic]) {
+    let (word, argument) = split_word(line);
+    let word = word.strip_prefix(&[Ebcdic::of(b'/')]).unwrap_or(word);
+    match COMMANDS.iter().find(|command| spells(word, command.0)) {
+        Some((name, "", ..)) if !argument.is_empty() => {
+            log::info!("*{name} takes nothing after it, not {}", Show(argument));
+        }
+        Some((.., action)) => action(system, argument),
+        None if word.is_empty() => {}
+        None => log::info!("*Unknown command {}; HELP lists them", Show(word)),
+    }
+}
+
+fn help(_: &mut System, _: &[Ebcdic]) {
+    for (name, argument, purpose, _) in COMMANDS {
+        log::info!("{name:<9}{argument:<14}{purpose}");
+    }
+}
+
+fn shutdown(system: &mut System, _: &[Ebcdic]) {
+    system.shutdown_wanted = true;
+}
+
+fn find(system: &mut System, userid: &[Ebcdic]) {
+    let mut found = 0;
+    for task in system.tcs.tasks() {
+        let Some(info) = system.tcs.tcb(task).map(|tcb| tcb.info()) else { continue };
+        let (user, member) = (info.identity.userid, info.member);
+        let is_wanted = userid.is_empty() || userid.iter().map(|c| c.upper()).eq(user.0.trimmed().iter().copied());
+        let activity = match info.activity {
+            Activity::GO => "*GO",
+            Activity::RUNNING => "RUN",
+            Activity::READING => "RD",
+            _ => continue,
+        };
+        if is_wanted {
+            log::info!("TCB {:<3} {:03X} {user:16} {activity:<3} {member}", task.0, info.device.get());
+            found += 1;
+        }
+    }
+    log::info!("{found} signed on");
+}
+
+fn message(system: &mut System, argument: &[Ebcdic]) {
+    let (whom, text) = split_word(argument);
+    let only = if spells(whom, "ALL") { None } else { Some(tcb_number(system, whom)) };
+    let mut told = 0;
+    for task in system.tcs.tasks().filter(|&task| only.is_none_or(|only| only == Some(task))) {
+        let mut terminal = system.terminal(task).expect("a terminal's task");
+        told += u32::from(terminal.tell(format_args!("*From the operator: {}", Show(text))));
+    }
+    log::info!("Sent to {told} terminals");
+}
+
+fn cancel(system: &mut System, argument: &[Ebcdic]) {
+    let Some(task) = tcb_number(system, argument) else { return };
+    let found = system.terminal(task).is_some_and(|mut terminal| terminal.cancel(Cancel::Operator));
+    log::info!("TCB {} {}", task.0, if found { "cancelled" } else { "has no job" });
+}
+
+fn reset(system: &mut System, argument: &[Ebcdic]) {
+    let Some(task) = tcb_number(system, argument) else { return };
+    let mut terminal = system.terminal(task).expect("a terminal's task");
+    terminal.force_off(format_args!("*The operator has signed you off"));
+    log::info!("TCB {} reset", task.0);
+}
+
+/// The terminal that `text` numbers. If there is none, the operator has been told.
+fn tcb_number(system: &System, text: &[Ebcdic]) -> Option<TaskId> {
+    let digit = |number: u16, c: &Ebcdic| number.checked_mul(10)?.checked_add(c.to_char().to_digit(10)? as u16);
+    let task = text.iter().try_fold(0, digit).map(TaskId).filter(|&task| system.tcs.tcb(task).is_some());
+    if task.is_none() {
+        log::info!("*'{}' is not the number of a TCB; FIND lists them", Show(text));
+    }
+    task
+}

@@ -1,0 +1,256 @@
+//! The dispatcher: the nucleus's main loop.
+//!
+//! Each turn finishes disk requests, wakes sleepers, fills the active chain, and then runs the job
+//! that URMON chooses, or waits. Either ends with an interruption or with a job that has to wait.
+
+use super::TaskId;
+use super::trace::{self, Event};
+use super::urmon::Cancel;
+use crate::arch::coroutine::Coroutine;
+use crate::arch::cpu::{self, Interruption};
+use crate::arch::{channel, clock};
+use crate::io::car::CONSOLE;
+use crate::io::dioex::{Completion, Owner};
+use crate::storage::Place;
+use crate::storage::swaper::Outcome;
+use crate::system::{Pause, Phase, System};
+use crate::terminal::tcb::Work;
+use crate::{mchint, operator, stop};
+use alloc::boxed::Box;
+use alloc::vec::Vec;
+use music_abi::time::Timestamp;
+
+/// The address in the wait PSW when there is nothing to do.
+const IDLE: u32 = 0xFF_FFFF;
+/// The address in it when every active job waits for a disk.
+const ALL_REGIONS_WAITING: u32 = 0xFF_00FF;
+/// The microseconds between ticks, while anything is timing out.
+const TICK: u64 = 200_000;
+/// The microseconds that terminals get to take their last output at shutdown.
+const DRAIN: u64 = 500_000;
+
+/// The system, and what only the dispatcher knows.
+pub struct Dispatcher {
+    /// The system.
+    pub system: Box<System>,
+    /// For each task, its job's coroutine once that has started.
+    coroutines: Vec<Option<Coroutine<System>>>,
+    next_tick: Option<Timestamp>,
+    /// What the clock comparator is set to, if that is known.
+    alarm: Option<Option<Timestamp>>,
+}
+
+impl Dispatcher {
+    /// Dispatches the jobs of `tasks` tasks.
+    pub fn new(system: Box<System>, tasks: usize) -> Self {
+        Self { system, coroutines: (0..tasks).map(|_| None).collect(), next_tick: None, alarm: None }
+    }
+
+    /// Runs JOBONE, and then the users' jobs until the operator shuts the system down.
+    pub fn run(mut self) -> ! {
+        channel::listen_to(None);
+        self.system.urmon.start(TaskId::SYSTEM, clock::now());
+        loop {
+            let now = clock::now();
+            if self.next_tick.take_if(|tick| *tick <= now).is_some() {
+                self.tick();
+            }
+            if self.system.shutdown_wanted {
+                self.wind_down(now);
+            }
+            let next_future = self.system.urmon.wake_futures(now);
+            self.settle(now);
+            self.system.car.service();
+            self.set_alarm(next_future, now);
+            match self.system.urmon.choose(now) {
+                Some(task) => self.dispatch(task),
+                None => self.wait(),
+            }
+        }
+    }
+
+    /// Finishes disk requests and admits jobs, until neither gives the other more to do.
+    fn settle(&mut self, now: Timestamp) {
+        loop {
+            if let Some(completion) = self.system.dioex.completion() {
+                self.complete(completion, now);
+            } else if !self.admit(now) {
+                return;
+            }
+        }
+    }
+
+    fn complete(&mut self, Completion { owner, result }: Completion, now: Timestamp) {
+        let System { urmon, storage, swaper, dioex, disk_results, .. } = &mut *self.system;
+        match owner {
+            Owner::Job(task) => {
+                disk_results[task.index()] = result;
+                urmon.unblock(task);
+            }
+            Owner::Swaper => {
+                let outcome = swaper.completion(result, storage, dioex);
+                self.swapped(outcome, now);
+            }
+        }
+    }
+
+    /// Takes one step towards activating the job that is next, and says whether it could.
+    ///
+    /// One job's worth of frames is always kept back. If a region cannot be swapped out, its job is
+    /// cancelled and uses those to end, which frees its storage the other way.
+    fn admit(&mut self, now: Timestamp) -> bool {
+        let System { urmon, storage, swaper, dioex, doomed, .. } = &mut *self.system;
+        if let Some(task) = doomed.filter(|&task| urmon.is_queued(task)) {
+            urmon.activate(task, now);
+            return true;
+        }
+        let Some(task) = urmon.candidate(now).filter(|&task| swaper.moving() != Some(task)) else {
+            return false;
+        };
+        let place = storage.place(task);
+        let promised: usize = urmon.active().chain([task]).map(|task| storage.claim(task)).sum();
+        let has_rcb = matches!(place, Place::Resident(_)) || storage.free_rcbs() != 0;
+        let fits = has_rcb && promised + storage.quota <= storage.free_frames();
+        let outcome = match place {
+            Place::Nowhere | Place::Resident(_) if fits => {
+                if place == Place::Nowhere {
+                    storage.create(task);
+                }
+                urmon.activate(task, now);
+                None
+            }
+            _ if swaper.moving().is_some() || doomed.is_some() => return false,
+            _ if fits => {
+                urmon.activate(task, now);
+                urmon.block(task);
+                swaper.swap_in(task, storage, dioex)
+            }
+            _ => match urmon.victim(storage.residents().filter(|&other| other != task)) {
+                Some(victim) => swaper.swap_out(victim, storage, dioex),
+                None => return false,
+            },
+        };
+        self.swapped(outcome, now);
+        true
+    }
+
+    fn swapped(&mut self, outcome: Option<Outcome>, now: Timestamp) {
+        let system = &mut *self.system;
+        match outcome {
+            None | Some(Outcome::Out) => {}
+            Some(Outcome::In(task)) => system.urmon.unblock(task),
+            Some(Outcome::Stuck(task)) => {
+                log::warn!("TCB {} cannot be swapped out; its job is cancelled", task.0);
+                system.doomed = Some(task);
+                system.terminal(task).map(|mut terminal| terminal.cancel(Cancel::NoSwapSpace));
+                system.urmon.cancel(task, Cancel::NoSwapSpace, now);
+            }
+            Some(Outcome::Lost(task)) => {
+                log::warn!("TCB {} cannot be swapped in; its job is lost", task.0);
+                self.coroutines[task.index()] = None;
+                system.enqueues.release(task);
+                system.urmon.finish(task);
+                system.terminal(task).map(|mut terminal| terminal.start(Work::Salvage));
+            }
+        }
+    }
+
+    fn dispatch(&mut self, task: TaskId) {
+        trace::record(Event::Dispatch(task));
+        let system = &mut *self.system;
+        system.running = task;
+        let coroutine = self.coroutines[task.index()].take().unwrap_or_default();
+        let coroutine = coroutine.resume(system.storage.load(task), system);
+        match core::mem::take(&mut system.pause) {
+            Pause::Ended => return self.end_job(task),
+            Pause::Interrupted(interruption) => self.interruption(interruption),
+            Pause::Waiting => {}
+        }
+        self.coroutines[task.index()] = Some(coroutine);
+    }
+
+    fn wait(&mut self) {
+        let is_idle = self.system.urmon.active().next().is_none();
+        clock::set_timer(i32::MAX);
+        let interruption = cpu::wait(if is_idle { IDLE } else { ALL_REGIONS_WAITING });
+        trace::record(Event::Interruption(interruption));
+        self.interruption(interruption);
+    }
+
+    fn interruption(&mut self, interruption: Interruption) {
+        let system = &mut *self.system;
+        match interruption {
+            Interruption::Io(CONSOLE, csw) => {
+                if let Some(command) = system.car.interruption(csw) {
+                    operator::obey(system, &command);
+                }
+            }
+            Interruption::Io(device, csw) => {
+                if let Some(mut terminal) = system.tcs.task_at(device).and_then(|task| system.terminal(task)) {
+                    terminal.interruption(csw);
+                } else {
+                    system.dioex.interruption(device, csw);
+                }
+            }
+            // A spent slice has been seen to, and the next turn looks at the time.
+            Interruption::External(_) => self.alarm = None,
+            Interruption::MachineCheck(code) => drop(mchint::spoiled_work(code)),
+            Interruption::Svc(_) | Interruption::Program(_) => unreachable!("a job's own"),
+        }
+    }
+
+    fn end_job(&mut self, task: TaskId) {
+        let system = &mut *self.system;
+        system.storage.destroy(task);
+        system.urmon.finish(task);
+        system.doomed.take_if(|doomed| *doomed == task);
+        if let Some(mut terminal) = system.terminal(task) {
+            terminal.job_ended();
+        } else if system.phase == Phase::Starting {
+            (system.phase, system.tcs.open) = (Phase::Open, true);
+            system.each_terminal(|mut terminal| terminal.advance());
+            log::info!("MUSIC IS READY");
+        } else {
+            system.phase = Phase::Draining(after(clock::now(), DRAIN));
+        }
+    }
+
+    fn wind_down(&mut self, now: Timestamp) {
+        let system = &mut *self.system;
+        match system.phase {
+            Phase::Open => {
+                (system.phase, system.tcs.open) = (Phase::Closing, false);
+                system.each_terminal(|mut terminal| terminal.force_off(format_args!("*MUSIC is shutting down")));
+                self.wind_down(now);
+            }
+            Phase::Closing if !system.urmon.has_jobs() => {
+                system.phase = Phase::Closed;
+                system.urmon.start(TaskId::SYSTEM, now);
+            }
+            Phase::Draining(deadline) if now < deadline && system.tcs.is_writing() => system.tcs.wants_tick = true,
+            Phase::Draining(_) => stop::shut_down(),
+            Phase::Starting | Phase::Closing | Phase::Closed => {}
+        }
+    }
+
+    fn tick(&mut self) {
+        self.system.dioex.tick();
+        if core::mem::take(&mut self.system.tcs.wants_tick) {
+            self.system.each_terminal(|mut terminal| terminal.tick());
+        }
+    }
+
+    fn set_alarm(&mut self, next_future: Option<Timestamp>, now: Timestamp) {
+        if self.next_tick.is_none() && (self.system.tcs.wants_tick || self.system.dioex.is_busy()) {
+            self.next_tick = Some(after(now, TICK));
+        }
+        let alarm = self.next_tick.into_iter().chain(next_future).min();
+        if self.alarm.replace(alarm) != Some(alarm) {
+            clock::set_alarm(alarm, now);
+        }
+    }
+}
+
+fn after(time: Timestamp, micros: u64) -> Timestamp {
+    Timestamp::from_micros(time.micros() + micros)
+}

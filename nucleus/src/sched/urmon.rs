@@ -1,0 +1,344 @@
+//! URMON, the user region monitor: the scheduler's queues and the active chain.
+//!
+//! ```text
+//!          start             activate              finish
+//!   Idle --------> Queued -------------> Active ----------> Idle
+//!                   ^  ^    slice spent    | |
+//!                   |  +-------------------+ | sleep
+//!                   +------ Dormant <--------+
+//!                     wake
+//! ```
+//!
+//! Only active jobs use the CPU and the disks, and there are at most MAXMPL of them. Queued and
+//! dormant jobs may be swapped out. This module decides; the dispatcher acts on what it decides.
+
+use super::TaskId;
+use alloc::collections::VecDeque;
+use alloc::vec::Vec;
+use core::time::Duration;
+use music_abi::time::Timestamp;
+
+/// The CPU time, in microseconds, of the slice that follows a wait for the user.
+const SHORT_SLICE: i32 = 20_000;
+/// A slice ends after this many disk requests.
+const IO_SLICE: u8 = 50;
+/// An active job that has been kept from finishing its slice for this long goes first.
+const STARVED: Duration = Duration::from_secs(3);
+
+/// Why a job wants a time slice. Each reason has a first-in, first-out queue.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Queue {
+    /// The user has answered its prompt, or cancelled it.
+    Conversation,
+    /// It is new.
+    Command,
+    /// Its output has drained, or its delay is over.
+    Resumed,
+    /// It has used up a short slice.
+    SecondSlice,
+    /// It has used up a full slice.
+    FullSlice,
+}
+
+impl Queue {
+    const ALL: [Self; 5] =
+        [Self::Conversation, Self::Command, Self::Resumed, Self::SecondSlice, Self::FullSlice];
+
+    /// The waits in the queues tend to the ratio of their biases.
+    fn bias(self) -> u32 {
+        match self {
+            Self::Conversation | Self::Command => 10,
+            Self::Resumed => 20,
+            Self::SecondSlice => 50,
+            Self::FullSlice => 200,
+        }
+    }
+
+    fn is_bulk(self) -> bool {
+        matches!(self, Self::SecondSlice | Self::FullSlice)
+    }
+}
+
+/// Why a job has to end before its program does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cancel {
+    /// The user typed /CANCEL.
+    User,
+    /// The operator cancelled it.
+    Operator,
+    /// The session is ending.
+    SignOff,
+    /// Its storage is needed and it cannot be swapped out.
+    NoSwapSpace,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum State {
+    Idle,
+    Queued { since: Timestamp },
+    Active,
+    Dormant { since: Timestamp },
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Task {
+    state: State,
+    cancel: Option<Cancel>,
+}
+
+/// An entry in the active chain.
+#[derive(Clone, Copy, Debug)]
+struct Slice {
+    task: TaskId,
+    from: Queue,
+    began: Timestamp,
+    micros_left: i32,
+    disk_requests: u8,
+    /// It waits for a disk, a lock or its swap-in.
+    blocked: bool,
+    /// It has been unblocked within an SVC, so it may hold a lock that others want.
+    urgent: bool,
+}
+
+/// The scheduler.
+#[derive(Debug)]
+pub struct Urmon {
+    tasks: Vec<Task>,
+    queues: [VecDeque<TaskId>; Queue::ALL.len()],
+    /// The dormant jobs that wake at a time, the earliest last.
+    futures: Vec<(Timestamp, TaskId)>,
+    /// In the order of activation.
+    active: Vec<Slice>,
+    maxmpl: usize,
+    jobs: usize,
+    /// Whether a job has become ready or queued since the dispatcher last chose.
+    changed: bool,
+    /// The slices begun since IPL.
+    pub dispatches: u32,
+}
+
+impl Urmon {
+    /// Schedules `tasks` tasks, of which `maxmpl` may be active at once.
+    pub fn new(tasks: usize, maxmpl: usize) -> Self {
+        Self {
+            tasks: alloc::vec![Task { state: State::Idle, cancel: None }; tasks],
+            queues: core::array::from_fn(|_| VecDeque::with_capacity(tasks)),
+            futures: Vec::with_capacity(tasks),
+            // A job that is being cancelled for want of swap space may be one more.
+            active: Vec::with_capacity(maxmpl + 1),
+            maxmpl,
+            jobs: 0,
+            changed: false,
+            dispatches: 0,
+        }
+    }
+
+    /// Queues a new job.
+    pub fn start(&mut self, task: TaskId, now: Timestamp) {
+        assert!(self.tasks[task.index()].state == State::Idle);
+        self.jobs += 1;
+        self.enqueue(task, Queue::Command, now);
+    }
+
+    /// Queues a dormant job. Any other is on its way already.
+    pub fn wake(&mut self, task: TaskId, queue: Queue, now: Timestamp) {
+        if matches!(self.tasks[task.index()].state, State::Dormant { .. }) {
+            self.futures.retain(|&(_, waiting)| waiting != task);
+            self.enqueue(task, queue, now);
+        }
+    }
+
+    /// Queues the jobs whose time has come, and gives the time of the next.
+    pub fn wake_futures(&mut self, now: Timestamp) -> Option<Timestamp> {
+        while let Some((_, task)) = self.futures.pop_if(|(time, _)| *time <= now) {
+            self.enqueue(task, Queue::Resumed, now);
+        }
+        self.futures.last().map(|&(time, _)| time)
+    }
+
+    /// Tells a job to end, and moves it to where it will soon find that out.
+    pub fn cancel(&mut self, task: TaskId, why: Cancel, now: Timestamp) {
+        match self.tasks[task.index()].state {
+            State::Idle => return,
+            State::Queued { .. } => {
+                self.dequeue(task);
+                self.enqueue(task, Queue::Conversation, now);
+            }
+            _ => self.wake(task, Queue::Conversation, now),
+        }
+        self.tasks[task.index()].cancel = Some(why);
+    }
+
+    /// Why the job has been told to end, if it has since this was last asked.
+    pub fn take_cancel(&mut self, task: TaskId) -> Option<Cancel> {
+        self.tasks[task.index()].cancel.take()
+    }
+
+    /// The queued job that should join the active chain next, if there is room for one.
+    ///
+    /// Part of the chain is closed to jobs that compute, so a short interaction always finds room.
+    pub fn candidate(&self, now: Timestamp) -> Option<TaskId> {
+        if self.active.len() >= self.maxmpl {
+            return None;
+        }
+        let has_room = |queue: &Queue| {
+            let count = |kind: fn(Queue) -> bool| self.active.iter().filter(|s| kind(s.from)).count();
+            let bulk_limit = (self.maxmpl * 2 / 3).max(1);
+            let full_limit = (bulk_limit - 1).max(1);
+            (!queue.is_bulk() || count(Queue::is_bulk) < bulk_limit)
+                && (*queue != Queue::FullSlice || count(|q| q == Queue::FullSlice) < full_limit)
+        };
+        let claim = |queue: Queue| {
+            let task = *self.queues[queue as usize].front()?;
+            let State::Queued { since } = self.tasks[task.index()].state else { unreachable!() };
+            let waited = now.micros().saturating_sub(since.micros()).min(u32::MAX.into()) as u32;
+            has_room(&queue).then_some((waited / queue.bias(), task))
+        };
+        Queue::ALL.into_iter().rev().filter_map(claim).max_by_key(|claim| claim.0).map(|c| c.1)
+    }
+
+    /// Moves a queued job to the active chain.
+    pub fn activate(&mut self, task: TaskId, now: Timestamp) {
+        let from = self.dequeue(task);
+        let full_slice = 1_000_000 / self.maxmpl.max(3) as i32;
+        self.tasks[task.index()].state = State::Active;
+        self.dispatches = self.dispatches.wrapping_add(1);
+        self.active.push(Slice {
+            task,
+            from,
+            began: now,
+            micros_left: if from.is_bulk() { full_slice } else { SHORT_SLICE },
+            disk_requests: 0,
+            blocked: false,
+            urgent: false,
+        });
+    }
+
+    /// The active job that should have the CPU: the lowest bias, and then the earliest.
+    pub fn choose(&mut self, now: Timestamp) -> Option<TaskId> {
+        self.changed = false;
+        let starved = now.micros().saturating_sub(STARVED.as_micros() as u64);
+        let rank = |slice: &&Slice| match slice {
+            Slice { urgent: true, .. } => 0,
+            _ if slice.began.micros() < starved => 1,
+            _ => 1 + slice.from.bias(),
+        };
+        self.active.iter().filter(|slice| !slice.blocked).min_by_key(rank).map(|slice| slice.task)
+    }
+
+    /// The microseconds left in an active job's slice.
+    pub fn micros_left(&mut self, task: TaskId) -> i32 {
+        self.slice(task).micros_left
+    }
+
+    /// Notes what is left of the running job's slice.
+    pub fn set_micros_left(&mut self, task: TaskId, micros: i32) {
+        self.slice(task).micros_left = micros;
+    }
+
+    /// Counts a disk request against the running job's slice.
+    pub fn count_disk_request(&mut self, task: TaskId) {
+        let requests = &mut self.slice(task).disk_requests;
+        *requests = requests.saturating_add(1);
+    }
+
+    /// Whether a job that is about to go back to its program should see the dispatcher first.
+    pub fn should_yield(&mut self, task: TaskId) -> bool {
+        let slice = self.slice(task);
+        core::mem::take(&mut slice.urgent) || slice.disk_requests > IO_SLICE || self.changed
+    }
+
+    /// Ends the job's slice if it is used up. The job must hold no lock.
+    pub fn review_slice(&mut self, task: TaskId, now: Timestamp) {
+        let slice = *self.slice(task);
+        if slice.micros_left <= 0 || slice.disk_requests > IO_SLICE {
+            self.deactivate(task);
+            let next = if slice.from.is_bulk() { Queue::FullSlice } else { Queue::SecondSlice };
+            self.enqueue(task, next, now);
+        }
+    }
+
+    /// Keeps an active job from the CPU until [`Urmon::unblock`].
+    pub fn block(&mut self, task: TaskId) {
+        self.slice(task).blocked = true;
+    }
+
+    /// Lets a blocked job go on.
+    pub fn unblock(&mut self, task: TaskId) {
+        let slice = self.slice(task);
+        (slice.blocked, slice.urgent) = (false, true);
+        self.changed = true;
+    }
+
+    /// Makes the running job dormant until it is woken or, if given, until a time.
+    pub fn sleep(&mut self, task: TaskId, until: Option<Timestamp>, now: Timestamp) {
+        self.deactivate(task);
+        self.tasks[task.index()].state = State::Dormant { since: now };
+        if let Some(time) = until {
+            let at = self.futures.partition_point(|&(other, _)| other > time);
+            self.futures.insert(at, (time, task));
+        }
+    }
+
+    /// Forgets a job that has ended.
+    pub fn finish(&mut self, task: TaskId) {
+        self.deactivate(task);
+        self.tasks[task.index()] = Task { state: State::Idle, cancel: None };
+        self.jobs -= 1;
+    }
+
+    /// Of `resident` jobs, the one to swap out: the longest dormant, or else the last queued.
+    pub fn victim(&self, resident: impl Iterator<Item = TaskId>) -> Option<TaskId> {
+        let remoteness = |task: TaskId| match self.tasks[task.index()].state {
+            State::Dormant { since } => Some((!since.micros(), task)),
+            State::Queued { since } => Some((since.micros(), task)),
+            State::Idle | State::Active => None,
+        };
+        resident.filter_map(remoteness).max_by_key(|found| found.0).map(|found| found.1)
+    }
+
+    /// The jobs in the active chain.
+    pub fn active(&self) -> impl Iterator<Item = TaskId> {
+        self.active.iter().map(|slice| slice.task)
+    }
+
+    /// Whether the job is in a queue.
+    pub fn is_queued(&self, task: TaskId) -> bool {
+        matches!(self.tasks[task.index()].state, State::Queued { .. })
+    }
+
+    /// Whether there is any job at all.
+    pub fn has_jobs(&self) -> bool {
+        self.jobs != 0
+    }
+
+    fn enqueue(&mut self, task: TaskId, queue: Queue, now: Timestamp) {
+        self.tasks[task.index()].state = State::Queued { since: now };
+        self.queues[queue as usize].push_back(task);
+        self.changed = true;
+    }
+
+    fn dequeue(&mut self, task: TaskId) -> Queue {
+        let is_here = |queue: &Queue| self.queues[*queue as usize].front() == Some(&task);
+        if let Some(queue) = Queue::ALL.into_iter().find(is_here) {
+            self.queues[queue as usize].pop_front();
+            return queue;
+        }
+        let has_it = |queue: &Queue| self.queues[*queue as usize].contains(&task);
+        let queue = Queue::ALL.into_iter().find(has_it).expect("a queued job is in a queue");
+        self.queues[queue as usize].retain(|&other| other != task);
+        queue
+    }
+
+    fn slice(&mut self, task: TaskId) -> &mut Slice {
+        self.active.iter_mut().find(|slice| slice.task == task).expect("an active job")
+    }
+
+    fn deactivate(&mut self, task: TaskId) {
+        assert!(self.tasks[task.index()].state == State::Active);
+        self.active.retain(|slice| slice.task != task);
+    }
+}
+
+#[cfg(test)]
+mod tests;

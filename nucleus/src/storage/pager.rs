@@ -1,0 +1,119 @@
+//! PAGER: brings a job's pages into storage, paging the job only against itself.
+//!
+//! Once a job holds MAXRRS, a fault first takes pages that it has not used lately. A page of zeros,
+//! or one whose copy on disk is still good, is just dropped. Changed pages are gathered until
+//! there are eight, and written as one page set. Pages come back one at a time.
+
+use super::rcb::{PAGE_SET, Slot, keeper};
+use crate::arch::dat::{self, PAGE_BYTES, Page};
+use crate::arch::window;
+use crate::io::dioex::Buffer;
+use crate::io::fba::Direction;
+use crate::job::{Abend, Job};
+use core::ops::Range;
+use music_abi::disk::{BLOCK_BYTES, Block, DataSet, DiskError};
+
+/// Makes sure that a page of the program area or the service buffers is in storage. It stays
+/// until the job next calls this.
+pub fn bring_in(job: &mut Job, page: Page) -> Result<(), Abend> {
+    if job.rcb().frame(page).is_some() {
+        return Ok(());
+    }
+    if job.rcb().resident().len() >= job.system().storage.quota {
+        make_room(job)?;
+    }
+    let frame = job.rcb().map(page);
+    if let Some(slot) = job.rcb().slot(page) {
+        let storage = &mut job.system().storage;
+        storage.pages_in = storage.pages_in.wrapping_add(1);
+        let place = storage.page_sets.locate(slot.set, slot.page.into());
+        let buffer = Buffer::of_pages([frame.address()].into_iter());
+        if job.transfer(Direction::Read, place, buffer).is_err() {
+            // The frame may still hold another user's data.
+            job.rcb().unmap(page);
+            dat::purge();
+            return Err(Abend::PagingError);
+        }
+    } else {
+        window::clear(page);
+    }
+    frame.assign(keeper(page));
+    Ok(())
+}
+
+/// Reads consecutive blocks straight into pages that are all zeros, the first of which starts at
+/// the first of `addresses`. The inner error is the data set's.
+pub fn read_in(
+    job: &mut Job,
+    addresses: Range<u32>,
+    (set, first): (DataSet, Block),
+) -> Result<Result<(), DiskError>, Abend> {
+    const BATCH: usize = PAGE_SET * PAGE_BYTES;
+    for start in addresses.clone().step_by(BATCH) {
+        let batch = start..addresses.end.min(start + BATCH as u32);
+        // Room comes first, or the batch's own empty pages would be the first to go.
+        while job.rcb().resident().len() + PAGE_SET > job.system().storage.quota {
+            make_room(job)?;
+        }
+        Page::covering(batch.clone()).try_for_each(|page| bring_in(job, page))?;
+        let block = Block(first.0 + (start - addresses.start) / BLOCK_BYTES as u32);
+        let buffer = Buffer::at(start as usize, batch.len().next_multiple_of(BLOCK_BYTES));
+        if let Err(error) = job.transfer(Direction::Read, (set, block), buffer) {
+            return Ok(Err(error));
+        }
+    }
+    Ok(Ok(()))
+}
+
+/// Makes the pages at these addresses zeros again.
+pub fn release(job: &mut Job, addresses: Range<u32>) {
+    job.rcb().release(addresses);
+    dat::purge();
+}
+
+/// Frees at least one of the job's frames.
+fn make_room(job: &mut Job) -> Result<(), Abend> {
+    let mut changed: heapless::Vec<Page, PAGE_SET> = heapless::Vec::new();
+    // The bound leaves the job most of its pages, however few of them have changed.
+    for _ in 0..2 * PAGE_SET {
+        let (mut rcb, loans) = job.rcb_and_loans();
+        let locked = |page: Page| loans.include(page) || changed.contains(&page);
+        let Some((page, frame)) = rcb.idle_page(locked, dat::Frame::take_reference) else { break };
+        if frame.is_changed() {
+            rcb.set_slot(page, None);
+        }
+        if rcb.slot(page).is_some() || window::is_clear(page) {
+            rcb.unmap(page);
+        } else {
+            changed.extend([page]);
+        }
+        if changed.is_empty() || changed.is_full() {
+            break;
+        }
+    }
+    dat::purge();
+    if changed.is_empty() { Ok(()) } else { write_out(job, &changed) }
+}
+
+fn write_out(job: &mut Job, pages: &[Page]) -> Result<(), Abend> {
+    let tag = super::swaper::page_set_tag(job.task());
+    let sets = &mut job.system().storage.page_sets;
+    let set = sets.take(pages.len() as u8, tag).ok_or(Abend::NoPageSpace)?;
+    let place = sets.locate(set, 0);
+    let rcb = job.rcb();
+    let frames = pages.iter().filter_map(|&page| rcb.frame(page));
+    let buffer = Buffer::of_pages(frames.map(dat::Frame::address));
+    if job.transfer(Direction::Write, place, buffer).is_err() {
+        pages.iter().for_each(|_| job.system().storage.page_sets.release(set));
+        return Err(Abend::PagingError);
+    }
+    let storage = &mut job.system().storage;
+    storage.pages_out = storage.pages_out.wrapping_add(pages.len() as u32);
+    let mut rcb = job.rcb();
+    for (n, &page) in pages.iter().enumerate() {
+        rcb.set_slot(page, Some(Slot { set, page: n as u8 }));
+        rcb.unmap(page);
+    }
+    dat::purge();
+    Ok(())
+}

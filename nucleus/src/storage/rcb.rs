@@ -1,0 +1,247 @@
+//! The Region Control Block: which of a region's pages are in which frames, and which have a copy
+//! on a page data set. A page that has neither is all zeros.
+
+use super::sets::{SetId, Sets};
+use crate::arch::dat::{
+    Frame, Keeper, PAGE_BYTES, Page, PageEntry, REGION_PAGES, RealAddr, SERVICE_BUFFERS,
+    SERVICE_STACK, SegmentTable,
+};
+use alloc::vec::Vec;
+use core::ops::Range;
+use music_abi::job::PROGRAM_END;
+use zerocopy::FromZeros;
+
+/// The pages in a page set.
+pub const PAGE_SET: usize = 8;
+/// The pages of the program area and the service area: the most that a region can have.
+pub const MOST_PAGES: usize = 1024;
+/// The pages that an RCB takes in a swap set.
+pub const RCB_PAGES: usize = size_of::<PageMap>() / PAGE_BYTES;
+
+const PROGRAM_PAGES: usize = Page::holding(PROGRAM_END).0 as usize;
+const FIRST_SERVICE_PAGE: usize = Page::holding(SERVICE_BUFFERS.start).0 as usize;
+
+/// One page of a page set.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Slot {
+    /// The set.
+    pub set: SetId,
+    /// The place within it.
+    pub page: u8,
+}
+
+/// The part of an RCB that is swapped with the region. In a free RCB it is empty.
+#[derive(Debug, FromZeros)]
+#[repr(C, align(2048))]
+pub struct PageMap {
+    entries: [PageEntry; REGION_PAGES],
+    /// The pages that have frames, in no order; [`Usage`] says how many.
+    resident: [Page; MOST_PAGES],
+    /// For each page, 0 or one more than the number of its slot.
+    slots: [u16; MOST_PAGES],
+}
+
+impl PageMap {
+    /// So many empty ones.
+    pub fn table(count: usize) -> Vec<Self> {
+        let mut maps: Vec<Self> = Self::new_vec_zeroed(count).expect("storage for the RCBs");
+        maps.iter_mut().for_each(|map| map.entries = [PageEntry::INVALID; REGION_PAGES]);
+        maps
+    }
+
+    /// The address space that has this as its user region.
+    pub fn segment_table(&self) -> SegmentTable {
+        SegmentTable::new(&self.entries)
+    }
+}
+
+/// The counts that go with a [`PageMap`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Usage {
+    resident: u16,
+    slots: u16,
+    /// Where in the resident list the search for an idle page goes on from.
+    hand: u16,
+}
+
+impl Usage {
+    /// How many frames the region holds.
+    pub fn resident(self) -> usize {
+        self.resident.into()
+    }
+}
+
+/// A resident region's RCB, with the pools that it draws on. After any change to the entry of a
+/// page that was present, the caller must purge the TLB.
+pub struct Rcb<'a> {
+    pub(super) map: &'a mut PageMap,
+    pub(super) usage: &'a mut Usage,
+    pub(super) frames: &'a mut Vec<Frame>,
+    pub(super) page_sets: &'a mut Sets,
+}
+
+/// Who may use a page.
+pub fn keeper(page: Page) -> Keeper {
+    if page.address() < PROGRAM_END { Keeper::Program } else { Keeper::Nucleus }
+}
+
+fn slot_index(page: Page) -> usize {
+    let page = usize::from(page.0);
+    if page < PROGRAM_PAGES { page } else { page - FIRST_SERVICE_PAGE + PROGRAM_PAGES }
+}
+
+impl Rcb<'_> {
+    /// The pages that have frames.
+    pub fn resident(&self) -> &[Page] {
+        &self.map.resident[..self.usage.resident()]
+    }
+
+    /// How many pages are in storage or on a page data set, at most.
+    pub fn size(&self) -> usize {
+        (self.usage.resident() + usize::from(self.usage.slots)).min(MOST_PAGES)
+    }
+
+    /// The page's frame, if it has one.
+    pub fn frame(&self, page: Page) -> Option<Frame> {
+        self.map.entries[usize::from(page.0)].frame()
+    }
+
+    /// Gives the page one of the frames promised to the region, with whatever is in it.
+    pub fn map(&mut self, page: Page) -> Frame {
+        let frame = self.frames.pop().expect("a frame was promised");
+        self.map.entries[usize::from(page.0)] = PageEntry::at(frame);
+        self.map.resident[self.usage.resident()] = page;
+        self.usage.resident += 1;
+        frame
+    }
+
+    /// Frees the page's frame.
+    pub fn unmap(&mut self, page: Page) {
+        let at = self.resident().iter().rposition(|&other| other == page);
+        self.unmap_at(at.expect("a resident page"));
+    }
+
+    fn unmap_at(&mut self, at: usize) {
+        let entry = &mut self.map.entries[usize::from(self.map.resident[at].0)];
+        self.frames.extend(core::mem::replace(entry, PageEntry::INVALID).frame());
+        self.usage.resident -= 1;
+        self.map.resident[at] = self.map.resident[self.usage.resident()];
+    }
+
+    /// Where the page has a copy, if it has.
+    pub fn slot(&self, page: Page) -> Option<Slot> {
+        let number = usize::from(self.map.slots[slot_index(page)].checked_sub(1)?);
+        Some(Slot { set: SetId((number / PAGE_SET) as u16), page: (number % PAGE_SET) as u8 })
+    }
+
+    /// Records where the page has a copy, giving up the slot of any earlier one.
+    pub fn set_slot(&mut self, page: Page, slot: Option<Slot>) {
+        if let Some(old) = self.slot(page) {
+            self.page_sets.release(old.set);
+            self.usage.slots -= 1;
+        }
+        let number = |slot: Slot| slot.set.0 * PAGE_SET as u16 + u16::from(slot.page) + 1;
+        self.map.slots[slot_index(page)] = slot.map_or(0, number);
+        self.usage.slots += u16::from(slot.is_some());
+    }
+
+    /// Makes the pages at these addresses zeros again, freeing their frames and slots.
+    pub fn release(&mut self, addresses: Range<u32>) {
+        for at in (0..self.usage.resident()).rev() {
+            if addresses.contains(&self.map.resident[at].address()) {
+                self.unmap_at(at);
+            }
+        }
+        if self.usage.slots != 0 {
+            let pageable = Page::covering(0..PROGRAM_END).chain(Page::covering(SERVICE_BUFFERS));
+            for page in pageable.filter(|page| addresses.contains(&page.address())) {
+                self.set_slot(page, None);
+            }
+        }
+    }
+
+    /// The next page round the clock that has not been `used` since the hand last passed it,
+    /// leaving alone the stack and any that is `locked`.
+    pub fn idle_page(
+        &mut self,
+        locked: impl Fn(Page) -> bool,
+        mut used: impl FnMut(Frame) -> bool,
+    ) -> Option<(Page, Frame)> {
+        (0..2 * self.usage.resident).find_map(|_| {
+            self.usage.hand = (self.usage.hand + 1) % self.usage.resident;
+            let page = self.map.resident[usize::from(self.usage.hand)];
+            let frame = self.frame(page)?;
+            (page.address() < SERVICE_STACK.start && !locked(page) && !used(frame))
+                .then_some((page, frame))
+        })
+    }
+
+    /// Where the `n`th page of the region's swap image is: first the RCB, then each resident page.
+    pub(super) fn image_page(&mut self, n: usize) -> RealAddr {
+        match n.checked_sub(RCB_PAGES) {
+            None => RealAddr(RealAddr::of_mut(self.map).0 + (n * PAGE_BYTES) as u32),
+            Some(n) => self.frame(self.resident()[n]).expect("a resident page").address(),
+        }
+    }
+
+    /// Frees the frames of a region that has been written out. Its slots went with it.
+    pub(super) fn vacate(&mut self) {
+        self.usage.slots = 0;
+        self.release(0..SERVICE_STACK.end);
+        self.map.slots = [0; MOST_PAGES];
+    }
+
+    /// Gives new frames to the pages of a map that has been read back.
+    pub(super) fn reoccupy(&mut self, usage: Usage) {
+        *self.usage = Usage { resident: 0, ..usage };
+        for at in 0..usage.resident() {
+            self.map(self.map.resident[at]);
+        }
+    }
+
+    /// Empties a map that was read back only in part, so that nothing in it can be believed.
+    pub(super) fn wipe(&mut self) {
+        self.map.entries = [PageEntry::INVALID; REGION_PAGES];
+        self.map.slots = [0; MOST_PAGES];
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use music_abi::disk::DataSet;
+
+    fn with_rcb(test: impl FnOnce(&mut Rcb<'_>)) {
+        let mut frames: Vec<Frame> = (100..110).map(Frame).collect();
+        let mut page_sets = Sets::new(&[(DataSet::PAGE[0], 128)], PAGE_SET as u32);
+        let (map, usage) = (&mut PageMap::table(1)[0], &mut Usage::default());
+        test(&mut Rcb { map, usage, frames: &mut frames, page_sets: &mut page_sets });
+    }
+
+    #[test]
+    fn releasing_the_program_area_returns_its_frames_and_slots_only() {
+        with_rcb(|rcb| {
+            let (last, buffer) = (Page(0x2FF), Page(0x700));
+            let set = rcb.page_sets.take(2, 1).unwrap();
+            for (n, page) in [last, buffer].into_iter().enumerate() {
+                rcb.map(page);
+                rcb.set_slot(page, Some(Slot { set, page: n as u8 }));
+            }
+            rcb.release(0..PROGRAM_END);
+            assert_eq!((rcb.resident(), rcb.frames.len()), (&[buffer][..], 9));
+            assert_eq!((rcb.slot(last), rcb.slot(buffer)), (None, Some(Slot { set, page: 1 })));
+            rcb.release(0..SERVICE_STACK.end);
+            assert_eq!((rcb.frames.len(), rcb.page_sets.free()), (10, 2));
+        });
+    }
+
+    #[test]
+    fn the_clock_passes_over_used_and_locked_pages_and_the_stack() {
+        with_rcb(|rcb| {
+            let frames = [1, 2, 0x7FF, 3].map(|page| rcb.map(Page(page)));
+            let found = rcb.idle_page(|page| page == Page(2), |frame| frame == frames[3]);
+            assert_eq!(found, Some((Page(1), frames[0])));
+            assert_eq!(rcb.idle_page(|page| page < Page(4), |_| false), None);
+        });
+    }
+}

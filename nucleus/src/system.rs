@@ -1,0 +1,105 @@
+//! All of the nucleus's state, which HELLO builds and the dispatcher lends to one job at a time.
+
+use crate::arch::cpu::Interruption;
+use crate::files::Library;
+use crate::io::car::Car;
+use crate::io::dioex::Dioex;
+use crate::job::Enqueues;
+use crate::sched::TaskId;
+use crate::sched::lock::Lock;
+use crate::sched::urmon::Urmon;
+use crate::storage::Storage;
+use crate::storage::swaper::Swaper;
+use crate::terminal::tcs::{Tcs, Terminal};
+use crate::users::{Codes, Log};
+use alloc::vec::Vec;
+use music_abi::disk::DiskError;
+use music_abi::time::Timestamp;
+use music_volume::directory;
+
+/// Where the system is between IPL and shutdown.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Phase {
+    /// JOBONE is running.
+    Starting,
+    /// Users may sign on.
+    Open,
+    /// The sessions are being ended.
+    Closing,
+    /// The shutdown job is running.
+    Closed,
+    /// The last words to the terminals have until this time to get out.
+    Draining(Timestamp),
+}
+
+/// What a job leaves for the dispatcher when it suspends.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Pause {
+    /// Nothing: URMON knows what it waits for.
+    #[default]
+    Waiting,
+    /// An interruption that came while its program ran, and is not its own.
+    Interrupted(Interruption),
+    /// Its region, to be freed.
+    Ended,
+}
+
+/// The stored structures, each behind its lock.
+pub struct Locks {
+    /// The code table.
+    pub codes: Lock<Codes>,
+    /// The Save Library.
+    pub library: Lock<Library>,
+    /// The accounting log.
+    pub log: Lock<Log>,
+}
+
+/// The nucleus.
+pub struct System {
+    /// The scheduler.
+    pub urmon: Urmon,
+    /// The user regions.
+    pub storage: Storage,
+    /// The swapper.
+    pub swaper: Swaper,
+    /// The disks.
+    pub dioex: Dioex,
+    /// How each task's last disk request ended.
+    pub disk_results: Vec<Result<(), DiskError>>,
+    /// The terminals.
+    pub tcs: Tcs,
+    /// The console.
+    pub car: Car,
+    /// The stored structures.
+    pub locks: Locks,
+    /// The load library's directory.
+    pub members: Vec<directory::Entry>,
+    /// The names that jobs have taken.
+    pub enqueues: Enqueues,
+    /// When the system was started.
+    pub ipl: Timestamp,
+    /// Where it is in its life.
+    pub phase: Phase,
+    /// Whether the operator has asked for a shutdown.
+    pub shutdown_wanted: bool,
+    /// The job that was last given the CPU.
+    pub running: TaskId,
+    /// Why it gave the CPU back.
+    pub pause: Pause,
+    /// The job that is being ended because its storage is needed and it cannot be swapped out.
+    pub doomed: Option<TaskId>,
+}
+
+impl System {
+    /// A task's terminal.
+    pub fn terminal(&mut self, task: TaskId) -> Option<Terminal<'_>> {
+        self.tcs.terminal(task, &mut self.urmon)
+    }
+
+    /// Does something with every terminal.
+    pub fn each_terminal(&mut self, mut action: impl FnMut(Terminal<'_>)) {
+        for task in self.tcs.tasks() {
+            self.terminal(task).map(&mut action);
+        }
+    }
+}

@@ -1,0 +1,126 @@
+//! COMAND: what a line typed at `*Go` asks for. The slash is optional, and case does not matter.
+
+use music_abi::ebcdic::{spells, split_word, trim};
+use music_abi::job::Member;
+use music_abi::{Ebcdic, Text};
+
+/// A command.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Command<'a> {
+    /// An empty line.
+    Nothing,
+    /// /CANCEL
+    Cancel,
+    /// /OFF
+    SignOff,
+    /// /VIP, with its argument.
+    Vip(&'a [Ebcdic]),
+    /// /ID, with its argument.
+    SignOn(&'a [Ebcdic]),
+    /// Something to run, with its argument.
+    Run(Program<'a>, &'a [Ebcdic]),
+}
+
+/// Something to run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Program<'a> {
+    /// A member of the load library.
+    Member(Member),
+    /// The file of this name, or the /INPUT file if the name is empty.
+    File(&'a [Ebcdic]),
+}
+
+#[derive(Clone, Copy)]
+enum Action {
+    Cancel,
+    Execute,
+    SignOff,
+    SignOn,
+    Vip,
+    /// Runs the member that has the command's name.
+    Member,
+}
+
+/// Each command's name, the length of its shortest form, and what it does.
+const COMMANDS: &[(&str, usize, Action)] = &[
+    ("CANCEL", 3, Action::Cancel),
+    ("DISPLAY", 4, Action::Member),
+    ("EXEC", 4, Action::Execute),
+    ("ID", 2, Action::SignOn),
+    ("INPUT", 5, Action::Member),
+    ("LIBRARY", 3, Action::Member),
+    ("LIST", 4, Action::Member),
+    ("OFF", 3, Action::SignOff),
+    ("PURGE", 3, Action::Member),
+    ("RUN", 3, Action::Execute),
+    ("SAVE", 4, Action::Member),
+    ("VIP", 3, Action::Vip),
+];
+
+const SLASH: Ebcdic = Ebcdic::of(b'/');
+
+/// Turns the tabs of a command line into blanks.
+pub fn untab(line: &mut [Ebcdic]) {
+    line.iter_mut().filter(|c| **c == Ebcdic::of(b'\t')).for_each(|c| *c = Ebcdic::BLANK);
+}
+
+/// What `line` asks for. A word that is no command is the name of a file to run.
+pub fn parse(line: &[Ebcdic]) -> Command<'_> {
+    let line = trim(line);
+    let (word, argument) = split_word(line.strip_prefix(&[SLASH]).unwrap_or(line));
+    let is_named = |(name, shortest, _): &&(&str, usize, Action)| {
+        word.len() >= *shortest && name.get(..word.len()).is_some_and(|start| spells(word, start))
+    };
+    match COMMANDS.iter().find(is_named) {
+        None if word.is_empty() => Command::Nothing,
+        None => Command::Run(Program::File(word), argument),
+        Some((_, _, Action::Cancel)) => Command::Cancel,
+        Some((_, _, Action::SignOff)) => Command::SignOff,
+        Some((_, _, Action::SignOn)) => Command::SignOn(argument),
+        Some((_, _, Action::Vip)) => Command::Vip(argument),
+        Some((name, _, Action::Member)) => Command::Run(Program::Member(Text::of(name)), argument),
+        Some((_, _, Action::Execute)) => {
+            let (name, argument) = split_word(argument);
+            Command::Run(Program::File(name), argument)
+        }
+    }
+}
+
+/// Whether a line typed while a job runs is /CANCEL. There the slash is needed, and nothing may
+/// follow, since any other line is the program's.
+pub fn is_cancel(line: &[Ebcdic]) -> bool {
+    let (word, rest) = split_word(line);
+    word.first() == Some(&SLASH) && rest.is_empty() && parse(word) == Command::Cancel
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use alloc::vec::Vec;
+
+    fn text(ascii: &str) -> Vec<Ebcdic> {
+        ascii.bytes().map(Ebcdic::of).collect()
+    }
+
+    #[test]
+    fn slash_case_and_blanks_do_not_matter() {
+        let (library, pattern) = (Program::Member(Text::of("LIBRARY")), text("a* x"));
+        for line in ["/LIBRARY a* x", "lib a* x", "  /Libr   a* x  "] {
+            assert_eq!(parse(&text(line)), Command::Run(library, &pattern));
+        }
+        assert_eq!(parse(&text(" / ")), Command::Nothing);
+    }
+
+    #[test]
+    fn any_other_word_names_a_file() {
+        for (line, name) in [("li", "li"), ("/lists", "lists"), ("/exec off", "off"), ("run", "")] {
+            assert_eq!(parse(&text(line)), Command::Run(Program::File(&text(name)), &[]));
+        }
+    }
+
+    #[test]
+    fn only_a_slashed_cancel_is_taken_from_a_program() {
+        let verdicts = ["/cancel", " /CAN ", "cancel", "/cancel it", "/ca"].map(|l| is_cancel(&text(l)));
+        assert_eq!(verdicts, [true, true, false, false, false]);
+    }
+}

@@ -1,0 +1,152 @@
+//! The Terminal Control Block: all that the nucleus keeps for a terminal between its jobs.
+
+use super::dspool::{Input, Output};
+use super::termio::Termio;
+use crate::arch::channel::DeviceAddr;
+use crate::users::Session;
+use music_abi::job::{Activity, Member, ReadOptions, TerminalInfo};
+use zerocopy::FromZeros;
+
+/// What a terminal's job was started for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Work {
+    /// The command that is first in the input spool.
+    Command,
+    /// Ending the session.
+    SignOff,
+    /// Tidying up after a job whose region was lost.
+    Salvage,
+}
+
+/// What a dormant job wants of its terminal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Want {
+    /// A line.
+    Line(ReadOptions),
+    /// Room in the output spool.
+    Room,
+}
+
+/// A terminal's job.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Running {
+    /// What it was started for.
+    pub work: Work,
+    /// What it waits for.
+    pub want: Option<Want>,
+    /// The ticks since it last took a line, up to [`Running::PATIENCE`].
+    pub ticks: u8,
+}
+
+impl Running {
+    /// After this many ticks, lines typed ahead are searched for /CANCEL, and the job of a caller
+    /// who has gone is cancelled. Sooner would spoil the work of a script that types ahead.
+    pub const PATIENCE: u8 = 3;
+
+    /// Whether that time has come.
+    pub fn is_overdue(self) -> bool {
+        self.ticks >= Self::PATIENCE
+    }
+}
+
+/// Where a terminal is in the dialogue.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stage {
+    /// `*Go` or the sign-on line is due.
+    Prompt,
+    /// It has been shown, and a command is awaited.
+    Command,
+    /// A job is running.
+    Job(Running),
+}
+
+/// After the break key, output is held until the user has typed a line.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Attention {
+    /// The notice is yet to be written.
+    Raised,
+    /// It is being written.
+    Announcing,
+    /// The line is awaited.
+    Announced,
+}
+
+/// A terminal.
+#[derive(Debug)]
+pub struct Tcb {
+    /// Who is signed on.
+    pub session: Option<Session>,
+    /// The program that is running, or ran last.
+    pub member: Member,
+    pub(super) line: Termio,
+    pub(super) input: Input,
+    pub(super) output: Output,
+    pub(super) stage: Stage,
+    pub(super) attention: Option<Attention>,
+    /// The keyboard has been unlocked for the line that is wanted.
+    pub(super) invited: bool,
+    /// The output spool is to be discarded as soon as the channel is done with it.
+    pub(super) flush: bool,
+    /// The session is being ended without its user. Until it has, whoever is at the terminal now
+    /// sees none of its output and gives it no input.
+    pub(super) leaving: bool,
+}
+
+impl Tcb {
+    /// The terminal at `device`, with nobody signed on.
+    pub fn new(device: DeviceAddr) -> Self {
+        Self {
+            session: None,
+            member: Member::BLANK,
+            line: Termio::new(device),
+            input: Input::default(),
+            output: Output::default(),
+            stage: Stage::Prompt,
+            attention: None,
+            invited: false,
+            flush: false,
+            leaving: false,
+        }
+    }
+
+    /// Its address.
+    pub fn device(&self) -> DeviceAddr {
+        self.line.device
+    }
+
+    /// Its job, if it has one.
+    pub fn running(&mut self) -> Option<&mut Running> {
+        match &mut self.stage {
+            Stage::Job(running) => Some(running),
+            Stage::Prompt | Stage::Command => None,
+        }
+    }
+
+    /// How the line that is wanted now should be read, if one is.
+    pub(super) fn wanted(&self) -> Option<ReadOptions> {
+        match self.stage {
+            _ if self.leaving => None,
+            _ if self.attention.is_some() => Some(ReadOptions::empty()),
+            Stage::Command => Some(ReadOptions::empty()),
+            Stage::Job(Running { want: Some(Want::Line(options)), .. }) => Some(options),
+            Stage::Prompt | Stage::Job(_) => None,
+        }
+    }
+
+    /// What programs and the operator may know of it.
+    pub fn info(&self) -> TerminalInfo {
+        let mut info = TerminalInfo::new_zeroed();
+        (info.device, info.member) = (self.device().0.into(), self.member);
+        info.identity = self.session.as_ref().map(Session::identity).unwrap_or_default();
+        if let Some(session) = &self.session {
+            info.signed_on = session.signed_on();
+            info.cpu_micros = (session.cpu().as_micros() as u64).into();
+            info.activity = match self.stage {
+                Stage::Job(Running { want: Some(Want::Line(_)), .. }) => Activity::READING,
+                Stage::Job(_) => Activity::RUNNING,
+                Stage::Prompt | Stage::Command => Activity::GO,
+            };
+        }
+        info
+    }
+}
