@@ -1,0 +1,9 @@
+//! Links the program above 8M, where a signed or a 24-bit slip in an address would show.
+
+fn main() {
+    if std::env::var("CARGO_CFG_TARGET_OS").is_ok_and(|os| os == "none") {
+        println!("cargo::rustc-link-arg-bins=--origin=0x800000");
+        println!("cargo::rustc-link-arg-bins=--embed-map");
+    }
+    println!("cargo::rerun-if-changed=build.rs");
+}
