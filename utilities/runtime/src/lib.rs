@@ -14,6 +14,7 @@
 
 extern crate alloc;
 
+pub mod files;
 pub mod job;
 pub mod namelist;
 #[cfg(target_os = "none")]

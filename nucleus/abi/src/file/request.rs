@@ -135,6 +135,8 @@ codes! {
         BUPNUM = 14,
         /// The access list: [`Permits`](super::Permits).
         PERMITS = 15,
+        /// A fullword of [`Privileges`](crate::user::Privileges) for the program that a file starts.
+        PRIVS = 16,
     }
 }
 
@@ -217,6 +219,8 @@ bitflags::bitflags! {
         const SETPERM = 1 << 13;
         /// Forget what has been written since it was opened or last committed.
         const DISCARD = 1 << 14;
+        /// Set its program's privileges from PRIVS, until it is next changed. Needs VIP.
+        const SETPRIV = 1 << 15;
     }
 
     /// The options of IO and UIO.
