@@ -53,6 +53,11 @@ impl Caller {
         Ok(Reference::parse(name, self.identity.owner, &self.directory)?)
     }
 
+    /// One of the system's work files for this user, such as `@INPUT`.
+    pub fn work_file(&self, stem: &str) -> Result<FileName> {
+        Ok(FileName::work_file(stem, &self.identity)?)
+    }
+
     pub(crate) fn has_any(&self, privileges: Privileges) -> bool {
         self.identity.privileges().intersects(privileges)
     }

@@ -23,11 +23,7 @@ impl Library {
         attributes: &Attributes,
         records: impl IntoIterator<Item: AsRef<[Ebcdic]>>,
     ) -> Result<()> {
-        let (Reference::Exact(name) | Reference::OrCommon(name)) =
-            caller.resolve(&text(name)?.0)?
-        else {
-            return Err(FileError::NAME);
-        };
+        let name = caller.resolve(&text(name)?.0)?.own().ok_or(FileError::NAME)?;
         self.check_new_name(disk, caller, &name, false)?;
         // The temporary file is held to the quota of the owner that it is for.
         let mut owner = *caller;

@@ -70,10 +70,8 @@ impl Library {
             caller.require(ARCHIVISTS)?;
         }
         let any_directory = how.contains(Open::DIRNOK) && caller.has_any(Privileges::MAINT);
-        let name = match reference {
-            Reference::Exact(name) | Reference::OrCommon(name) => Some(name),
-            _ => None,
-        };
+        let name = reference.own();
+        let name = name.as_ref();
         if name.is_some_and(FileName::is_directory) && !any_directory {
             return Err(FileError::NAME);
         }
@@ -105,7 +103,9 @@ impl Library {
         }
     }
 
-    pub(crate) fn check_new_name(
+    /// The error, if any, that the caller would get for the name of a new file, other than its
+    /// being taken. With `any_directory`, its directory need not exist.
+    pub fn check_new_name(
         &mut self,
         disk: &mut dyn Disk,
         caller: &Caller,

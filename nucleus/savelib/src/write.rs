@@ -1,9 +1,10 @@
 //! Writing records and blocks, and finding the space for them.
 
 use crate::file::{BLOCK, File, State, UNCOUNTED, units_for};
+use crate::open::ARCHIVISTS;
 use crate::records::{BLOCK_PREFIX, RECORD_END, REPEAT, Record};
 use crate::space::UNIT_K;
-use crate::{Library, Result};
+use crate::{Caller, Library, Result};
 use music_abi::Ebcdic;
 use music_abi::disk::Disk;
 use music_abi::ebcdic::trim_end;
@@ -128,8 +129,23 @@ impl File {
         Ok(())
     }
 
+    /// Empties the file.
+    pub fn reset(&mut self, disk: &mut dyn Disk) -> Result<()> {
+        self.allow(State::MAY_WRITE)?;
+        self.rewind();
+        self.write_end(disk)
+    }
+
     /// Says where the records of a file that was written by blocks end, and how long they are.
-    pub fn set_end(&mut self, disk: &mut dyn Disk, end: &EndOfFile, size: u16) -> Result<()> {
+    /// Needs MAINT or FILES.
+    pub fn set_end(
+        &mut self,
+        disk: &mut dyn Disk,
+        caller: &Caller,
+        end: &EndOfFile,
+        size: u16,
+    ) -> Result<()> {
+        caller.require(ARCHIVISTS)?;
         self.allow(State::MAY_WRITE)?;
         let (block, used) = (end.block.get(), u32::from(end.displacement.get()));
         let fixed = self.header.attributes.format.is_fixed();

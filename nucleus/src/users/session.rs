@@ -23,6 +23,8 @@ pub struct Session {
     usage: Usage,
     /// How often a program has failed to prove the user's password.
     pub(super) wrong_proofs: u8,
+    /// Where short file names are looked up.
+    pub directory: music_abi::file::Directory,
 }
 
 /// Prime time is 9:00 to 17:00, Monday to Friday.
@@ -49,6 +51,7 @@ impl Session {
             signed_on: now,
             usage: Usage::default(),
             wrong_proofs: 0,
+            directory: music_abi::file::Directory::HOME,
         }
     }
 

@@ -1,8 +1,8 @@
 //! File names: `OWNER:DIRECTORY\NAME`, and the shorter forms that people type.
 
 use super::{FileError, MAX_NAME};
-use crate::ebcdic::{spells, trim};
-use crate::user::Userid;
+use crate::ebcdic::{Line, Show, spells, trim};
+use crate::user::{Identity, Userid};
 use crate::{Ebcdic, Text};
 use core::fmt;
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
@@ -77,6 +77,14 @@ impl FileName {
         let mut name = Self::of(owner.0.trimmed());
         name.0.0[owner.0.trimmed().len()] = COLON;
         name
+    }
+
+    /// The name of one of the system's work files for this user: `stem`, or `stem.subcode`.
+    pub fn work_file(stem: &str, user: &Identity) -> Result<Self, NameError> {
+        let subcode = Show(user.subcode());
+        let period = if subcode.0.is_empty() { "" } else { "." };
+        let name = Line::<MAX_NAME>::format(format_args!("{stem}{period}{subcode}"));
+        Reference::parse(&name, user.owner, &Directory::HOME)?.own().ok_or(NameError::Length)
     }
 
     /// The characters of the name.
@@ -199,6 +207,14 @@ pub enum Reference {
 }
 
 impl Reference {
+    /// The file that is meant when one is to be written.
+    pub fn own(&self) -> Option<FileName> {
+        match self {
+            Self::Exact(name) | Self::OrCommon(name) => Some(*name),
+            Self::Temporary => None,
+        }
+    }
+
     /// Reads `text`, in either case, as given by `owner` in the directory `current`.
     pub fn parse(text: &[Ebcdic], owner: Userid, current: &Directory) -> Result<Self, NameError> {
         let text = trim(text);

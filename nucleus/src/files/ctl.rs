@@ -1,0 +1,228 @@
+//! CTL, the execution start phase: obeys a job's statements as far as its `/LOAD`, and leaves
+//! the rest as unit 5. Messages never quote an execute-only file.
+
+use super::siocs::{self, refuse};
+use super::statement::{self, Definition, Handle, Target, Verb};
+use super::units::{Source, Use};
+use super::{Failure, OpenFiles, Outcome};
+use crate::job::{Abend, Job};
+use core::time::Duration;
+use music_abi::ebcdic::{Line, Show, trim};
+use music_abi::file::request::Unit;
+use music_abi::file::{FileError, FileName, Reference};
+use music_abi::job::Member;
+use music_abi::{Ebcdic, Text};
+use savelib::Caller;
+
+/// How many lines may come before `/LOAD`.
+const MOST_STATEMENTS: usize = 1000;
+const LONGEST_STATEMENT: usize = 256;
+
+/// What a job is to run.
+pub struct Program {
+    /// The member of the load library.
+    pub member: Member,
+    /// The CPU time that `/SYS` asks for.
+    pub time: Option<Duration>,
+}
+
+/// Starts the job in the file `name`, or in the `/INPUT` file if that is empty.
+pub fn prepare(job: &mut Job, files: &mut OpenFiles, name: &[Ebcdic]) -> Result<Program, Abend> {
+    match open_job(job, files, name).and_then(|first| Ctl::default().run(job, files, first)) {
+        Ok(program) => Ok(program),
+        Err(Failure::Abend(abend)) => Err(abend),
+        Err(Failure::Code(error)) => job.say(format_args!("*{error}")).and(Err(Abend::Refused)),
+    }
+}
+
+fn open_job(job: &mut Job, files: &mut OpenFiles, typed: &[Ebcdic]) -> Outcome<FileName> {
+    let caller = files.caller(job, false);
+    let mut shown = Line::<80>::default();
+    shown.0.extend(typed.iter().take(80).map(|c| c.upper()));
+    let name = Show(&shown);
+    let reference = match typed {
+        [] => Reference::Exact(caller.work_file("@INPUT")?),
+        _ => Reference::parse(typed, caller.identity.owner, &caller.directory).map_err(|why| {
+            refuse(job, format_args!("{name} is not a command or a file name: {why}"))
+        })?,
+    };
+    match siocs::include(job, files, &reference) {
+        Ok(()) => siocs::source_name(job, files.input[0]),
+        Err(Failure::Code(error)) => Err(match error {
+            FileError::NOT_FOUND if typed.is_empty() => {
+                refuse(job, format_args!("There is nothing to run: use /INPUT first"))
+            }
+            FileError::NOT_FOUND => refuse(job, format_args!("{name}: no such command or file")),
+            FileError::NOT_ALLOWED => refuse(
+                job,
+                format_args!(
+                    "{name}: you are not allowed to run this private file without the LSCAN privilege"
+                ),
+            ),
+            _ => refuse(job, format_args!("{name}: {error}")),
+        }),
+        Err(abend) => Err(abend),
+    }
+}
+
+#[derive(Default)]
+struct Ctl {
+    time: Option<Duration>,
+    /// A bit for each logical unit that `/FILE` has defined.
+    defined: u16,
+    /// The file whose `/FILE` statements have used rights that are given only via its program.
+    trusted: Option<FileName>,
+}
+
+impl Ctl {
+    fn run(mut self, job: &mut Job, files: &mut OpenFiles, first: FileName) -> Outcome<Program> {
+        let mut buffer = [0; LONGEST_STATEMENT];
+        for _ in 0..MOST_STATEMENTS {
+            let length = match siocs::read(job, files, &mut buffer) {
+                Err(Failure::Code(FileError::END_OF_FILE)) => break,
+                read => read?,
+            };
+            let source = *files.input.last().ok_or(FileError::LOGIC)?;
+            let from = siocs::source_name(job, source)?;
+            let line = Ebcdic::slice(&buffer[..length.min(LONGEST_STATEMENT)]);
+            let quote = |text| Show(if source.secret { &[] } else { text });
+            let wrong = |job: &mut Job, verb: &str, operand| {
+                refuse(
+                    job,
+                    format_args!(
+                        "{from}: {verb} has a wrong or missing operand {}",
+                        quote(operand)
+                    ),
+                )
+            };
+            match statement::split(line) {
+                None if trim(line).is_empty() => {}
+                None => {
+                    let line = quote(trim(&line[..line.len().min(40)]));
+                    return Err(refuse(
+                        job,
+                        format_args!("{from}: /LOAD must come before the line {line}"),
+                    ));
+                }
+                Some((Verb::Comment | Verb::Include, _)) => {}
+                Some(_) if length > LONGEST_STATEMENT => {
+                    let limit = format_args!(
+                        "{from}: a statement has at most {LONGEST_STATEMENT} characters"
+                    );
+                    return Err(refuse(job, limit));
+                }
+                Some((Verb::Sys, operands)) => {
+                    let asked =
+                        statement::sys(operands).map_err(|text| wrong(job, "/SYS", text))?;
+                    self.time = self.time.or(asked);
+                }
+                Some((Verb::File, operands)) => {
+                    let file =
+                        statement::file(operands).map_err(|text| wrong(job, "/FILE", text))?;
+                    match self.define(job, files, &file, from) {
+                        Err(Failure::Code(error)) => {
+                            let operands = quote(operands);
+                            return Err(refuse(
+                                job,
+                                format_args!("{from}: /FILE {operands}: {error}"),
+                            ));
+                        }
+                        other => other?,
+                    }
+                }
+                Some((Verb::Load, name)) => {
+                    let member = Text::pad(name).ok().filter(|member| !member.is_blank());
+                    let member = member.ok_or_else(|| wrong(job, "/LOAD", name))?.upper();
+                    self.load(job, files, source, from)?;
+                    return Ok(Program { member, time: self.time });
+                }
+            }
+        }
+        Err(refuse(job, format_args!("{first} has no /LOAD statement to say what is to run")))
+    }
+
+    fn load(
+        &self,
+        job: &mut Job,
+        files: &mut OpenFiles,
+        source: Source,
+        from: FileName,
+    ) -> Outcome {
+        if let Some(trusted) = self.trusted.filter(|&trusted| trusted != from) {
+            return Err(refuse(
+                job,
+                format_args!("{trusted}: its files are only for its own /LOAD"),
+            ));
+        }
+        // The rest of an execute-only file is only for a program that its owner chose.
+        for &outer in files.input.iter().filter(|outer| outer.secret) {
+            let name = siocs::source_name(job, outer)?;
+            let is_the_systems = from.text().first() == Some(&Ebcdic::of(b'$'));
+            if name.owner() != from.owner() && !is_the_systems {
+                return Err(refuse(
+                    job,
+                    format_args!("{name}: its /LOAD is in another user's file"),
+                ));
+            }
+        }
+        let privileges = source.ulcb.with(job, |_, file| Ok(file.header().privileges()))?;
+        files.program = Some((from, privileges));
+        // A command's file is not held while its program runs.
+        while let Some(&last) = files.input.last()
+            && last.ulcb.with(job, |_, file| Ok(file.is_at_end()))?
+        {
+            siocs::finish(job, files)?;
+        }
+        Ok(())
+    }
+
+    /// The first definition of a unit or ddname stands, so a job can override a file that it includes.
+    fn define(
+        &mut self,
+        job: &mut Job,
+        files: &mut OpenFiles,
+        file: &Definition<'_>,
+        from: FileName,
+    ) -> Outcome {
+        match file.handle {
+            Handle::Logical(number) if self.defined & 1 << number != 0 => return Ok(()),
+            Handle::Ddname(name) if files.ddname(&name).is_some() => return Ok(()),
+            _ => {}
+        }
+        let mut caller = files.caller(job, false);
+        let unit = match connect(job, files, &caller, file) {
+            Err(Failure::Code(FileError::NOT_ALLOWED))
+                if self.trusted.is_none_or(|t| t == from) =>
+            {
+                (caller.program, self.trusted) = (Some(from), Some(from));
+                connect(job, files, &caller, file)?
+            }
+            connected => connected?,
+        };
+        match file.handle {
+            Handle::Logical(number) => {
+                *files.logical_unit(number)? = unit;
+                self.defined |= 1 << number;
+                Ok(())
+            }
+            Handle::Ddname(name) => files.define(name, unit),
+        }
+    }
+}
+
+fn connect(
+    job: &mut Job,
+    files: &mut OpenFiles,
+    caller: &Caller,
+    file: &Definition<'_>,
+) -> Outcome<Unit> {
+    let name = match file.target {
+        Target::Device(unit) => return Ok(unit),
+        Target::File(name) => caller.resolve(name)?,
+    };
+    let ulcb = match name.own().filter(|_| file.replace) {
+        Some(name) => files.open_replacing(job, caller, name, &file.attributes, file.how)?,
+        None => files.open(job, caller, &name, &file.attributes, Use::Program(file.how))?,
+    };
+    Ok(ulcb.unit())
+}

@@ -1,0 +1,153 @@
+//! MFIO's IO and UIO requests: records and blocks, to and from files and the terminal.
+
+use super::arguments::Arguments;
+use super::units::{RECORD_BYTES, Ulcb, with_record};
+use super::{OpenFiles, Outcome, open, siocs};
+use crate::job::{Job, UserAddr};
+use music_abi::Ebcdic;
+use music_abi::ebcdic::trim_end;
+use music_abi::file::request::{Argument, Io, Unit};
+use music_abi::file::{FileError, Format, MAX_RECORD, Physical, Transfer};
+use music_abi::job::{MAX_LINE, ReadOptions};
+use savelib::Record;
+
+const ACTIONS: Io = Io::RD.union(Io::WR).union(Io::WEOF).union(Io::REW);
+/// The least that a program may ask for from unit 5 or 9.
+const CARD: usize = 80;
+
+/// The buffer that `arg` describes; error 2 if it is longer than `most`.
+pub fn buffer(arg: &Transfer, most: usize) -> Result<(UserAddr, usize), FileError> {
+    let length = Some(arg.length.get() as usize).filter(|&length| length <= most);
+    Ok((UserAddr::new(arg.buffer.get()), length.ok_or(FileError::LENGTH)?))
+}
+
+/// The unit that the request is for, and its file if it has one.
+fn target(
+    job: &mut Job,
+    files: &mut OpenFiles,
+    call: &Arguments,
+    how: Io,
+) -> Outcome<(Unit, Option<Ulcb>)> {
+    let mut unit = call.request.unit;
+    if how.contains(Io::LU) {
+        unit = *files.logical_unit(unit.0.into())?;
+    }
+    if unit == Unit::HOLDING {
+        unit = open::holding_file(job, files)?;
+    }
+    Ok((unit, files.file(unit)?.map(|(ulcb, _)| ulcb)))
+}
+
+fn report(job: &mut Job, call: &Arguments, record: Record) -> Outcome {
+    let (length, position) = ((record.length as u32).into(), record.address.into());
+    call.put(job, Argument::PHYS, || Physical { length, position })
+}
+
+pub fn records(job: &mut Job, files: &mut OpenFiles, call: &Arguments) -> Outcome {
+    let how: Io = call.options()?;
+    let (unit, ulcb) = target(job, files, call, how)?;
+    match (how & ACTIONS, ulcb) {
+        (Io::RD, _) => read(job, files, call, unit, ulcb, how),
+        (Io::WR, _) => write(job, call, unit, ulcb, how),
+        (Io::WEOF, None) if unit != Unit::INPUT => Ok(()),
+        (Io::WEOF | Io::REW, None) => Err(FileError::NOT_ALLOWED.into()),
+        (action, Some(ulcb)) if !action.is_empty() && (Io::WEOF | Io::REW).contains(action) => {
+            let arg: Option<Transfer> = call.when(job, how.contains(Io::RBA), Argument::ARG)?;
+            ulcb.with(job, |job, file| {
+                arg.map_or(Ok(()), |arg| file.seek(arg.position.get(), false))?;
+                if action.contains(Io::WEOF) {
+                    file.write_end(job)?;
+                }
+                if action.contains(Io::REW) {
+                    file.rewind();
+                }
+                Ok(())
+            })
+        }
+        _ => Err(FileError::PARAMETER.into()),
+    }
+}
+
+/// A record longer than the buffer is cut short, and gets error 2.
+fn read(
+    job: &mut Job,
+    files: &mut OpenFiles,
+    call: &Arguments,
+    unit: Unit,
+    ulcb: Option<Ulcb>,
+    how: Io,
+) -> Outcome {
+    let arg: Transfer = call.require(job, Argument::ARG)?;
+    let (place, length) = buffer(&arg, MAX_RECORD)?;
+    with_record(job, length, |job, bytes| {
+        let record = match (ulcb, unit) {
+            (Some(ulcb), _) => ulcb.with(job, |job, file| {
+                if how.contains(Io::RBA) {
+                    file.seek(arg.position.get(), true)?;
+                }
+                match how.contains(Io::USERL) && file.header().attributes().format == Format::F {
+                    true => file.read_sized(job, bytes, length.max(1)),
+                    false => file.read(job, bytes),
+                }
+            })?,
+            (None, Unit::OUTPUT | Unit::PUNCH) => return Err(FileError::NOT_ALLOWED.into()),
+            _ if how.contains(Io::RBA) => return Err(FileError::NOT_ALLOWED.into()),
+            _ if length < CARD => return Err(FileError::SHORT_BUFFER.into()),
+            (None, Unit::INPUT) => Record { length: siocs::read(job, files, bytes)?, address: 0 },
+            _ => {
+                let line = Ebcdic::slice_mut(&mut bytes[..length.min(MAX_LINE)]);
+                Record { length: job.read_line(line, ReadOptions::empty())?, address: 0 }
+            }
+        };
+        let (data, rest) = bytes.split_at_mut(record.length.min(length));
+        let stored = if how.contains(Io::FILL) { length } else { data.len() };
+        rest[..stored - data.len()].fill(Ebcdic::BLANK.0);
+        job.store_bytes(place, &bytes[..stored])?;
+        report(job, call, record)?;
+        Ok(if record.length > length { Err(FileError::LENGTH) } else { Ok(()) }?)
+    })
+}
+
+fn write(job: &mut Job, call: &Arguments, unit: Unit, ulcb: Option<Ulcb>, how: Io) -> Outcome {
+    let arg: Transfer = call.require(job, Argument::ARG)?;
+    let (place, length) = buffer(&arg, MAX_RECORD)?;
+    let record = with_record(job, length, |job, bytes| {
+        job.fetch_bytes(place, bytes)?;
+        match ulcb {
+            Some(ulcb) => ulcb.with_library(job, |job, library, file| {
+                if how.contains(Io::RBA) {
+                    file.seek(arg.position.get(), false)?;
+                }
+                library.write(job, file, bytes, how)
+            }),
+            None if unit == Unit::INPUT || how.contains(Io::RBA) => {
+                Err(FileError::NOT_ALLOWED.into())
+            }
+            None => {
+                job.write_line(trim_end(Ebcdic::slice(bytes)))?;
+                Ok(Record { length, address: 0 })
+            }
+        }
+    })?;
+    report(job, call, record)
+}
+
+pub fn blocks(job: &mut Job, files: &mut OpenFiles, call: &Arguments) -> Outcome {
+    let how: Io = call.options()?;
+    let ulcb = target(job, files, call, how)?.1.ok_or(FileError::NOT_ALLOWED)?;
+    let arg: Transfer = call.require(job, Argument::ARG)?;
+    let ((place, length), block) = (buffer(&arg, RECORD_BYTES)?, arg.position.get());
+    with_record(job, length, |job, bytes| match how - Io::LU {
+        Io::RD => {
+            ulcb.with(job, |job, file| file.read_blocks(job, block, bytes))?;
+            Ok(job.store_bytes(place, bytes)?)
+        }
+        Io::WR => {
+            job.fetch_bytes(place, bytes)?;
+            ulcb.with_library(job, |job, library, file| {
+                library.write_blocks(job, file, block, bytes)
+            })
+        }
+        _ => Err(FileError::PARAMETER.into()),
+    })
+}

@@ -1,0 +1,115 @@
+//! MFIO's OPEN and EXTRACT requests.
+
+use super::arguments::{self, Arguments};
+use super::units::{Ulcb, Use};
+use super::{OpenFiles, Outcome};
+use crate::job::Job;
+use music_abi::Be32;
+use music_abi::file::request::{Argument, CREATED, Open, Unit};
+use music_abi::file::{Attributes, ExtraUsage, FileError, Tag, Usage};
+use savelib::{Caller, Header};
+use zerocopy::FromZeros;
+
+/// What a new file gets when nothing else is said: card images.
+pub const DEFAULTS: Attributes = Attributes::fixed(80);
+
+#[inline(never)]
+pub fn open(job: &mut Job, files: &mut OpenFiles, call: &mut Arguments) -> Outcome {
+    let (how, name): (Open, _) = (call.options()?, call.name(job)?);
+    let caller = files.caller(job, how.contains(Open::PGMP));
+    let at_end_of_job = how.intersects(Open::EOJDEL | Open::EOJREL);
+    if at_end_of_job && !how.contains(Open::JOBOPN)
+        || how.contains(Open::LU) && !how.contains(Open::DDNAME)
+    {
+        return Err(FileError::PARAMETER.into());
+    }
+    let defined = if how.contains(Open::LU) {
+        Some(*files.logical_unit(arguments::unit_number(&name))?)
+    } else if how.intersects(Open::DDNAME | Open::DDORDS) && name.trimmed().len() <= 8 {
+        files.ddname(&arguments::ddname(&name))
+    } else {
+        None
+    };
+    let ulcb = match defined {
+        Some(_) if !how.contains(Open::OKOLD) => return Err(FileError::EXISTS.into()),
+        Some(unit) => {
+            let file = files.file(unit)?;
+            call.request.unit = unit;
+            let Some((ulcb, _)) = file else {
+                return call.put(job, Argument::INFOUT, || Attributes::TEXT);
+            };
+            ulcb
+        }
+        None if how.contains(Open::DDNAME) => return Err(FileError::NO_DDNAME.into()),
+        None => {
+            let new = call.get(job, Argument::INFIN)?.unwrap_or(DEFAULTS);
+            let history = call.when(job, how.contains(Open::SETUI), Argument::HINFO)?;
+            let ulcb =
+                files.open(job, &caller, &caller.resolve(&name.0)?, &new, Use::Program(how))?;
+            call.request.unit = ulcb.unit();
+            furnish(job, call, &caller, ulcb, history)?;
+            ulcb
+        }
+    };
+    let header = ulcb.with(job, |_, file| Ok(*file.header()))?;
+    report(job, call, &caller, &header)
+}
+
+/// Gives a file that has just been created its tag, and the history that SETUI supplies.
+fn furnish(
+    job: &mut Job,
+    call: &mut Arguments,
+    caller: &Caller,
+    ulcb: Ulcb,
+    history: Option<Usage>,
+) -> Outcome {
+    if ulcb.with(job, |_, file| Ok(file.is_new()))? {
+        call.request.status[0] = CREATED;
+        let tag = call.get(job, Argument::TAG)?.unwrap_or_else(Tag::new_zeroed);
+        let extra = call.get(job, Argument::XINFO)?.unwrap_or_else(ExtraUsage::new_zeroed);
+        ulcb.with(job, |_, file| {
+            file.set_tag(&tag);
+            history.map_or(Ok(()), |usage| file.restore_usage(caller, &usage, &extra))
+        })?;
+    }
+    Ok(())
+}
+
+#[inline(never)]
+pub fn extract(job: &mut Job, files: &mut OpenFiles, call: &Arguments) -> Outcome {
+    let how: Open = call.options()?;
+    if !Open::PGMP.contains(how) {
+        return Err(FileError::PARAMETER.into());
+    }
+    let caller = files.caller(job, how.contains(Open::PGMP));
+    let name = caller.resolve(&call.name(job)?.0)?;
+    let header = job.with_library(|job, library| library.describe(job, &caller, &name))?;
+    report(job, call, &caller, &header)
+}
+
+fn report(job: &mut Job, call: &Arguments, caller: &Caller, header: &Header) -> Outcome {
+    call.put(job, Argument::RNAME, || *header.name())?;
+    call.put(job, Argument::INFOUT, || header.attributes())?;
+    call.put(job, Argument::HINFO, || header.usage())?;
+    call.put(job, Argument::XINFO, || header.extra_usage())?;
+    call.put(job, Argument::EOFPT, || header.end_of_file())?;
+    call.put(job, Argument::EXTNTS, || *header.extents())?;
+    call.put(job, Argument::BUPNUM, || header.backup())?;
+    call.put(job, Argument::PRIVS, || Be32::new(header.privileges().bits()))?;
+    if caller.inspects(header.name().owner()) {
+        call.put(job, Argument::TAG, || *header.tag())?;
+        call.put(job, Argument::PERMITS, || *header.permits())?;
+    }
+    Ok(())
+}
+
+/// Unit 10: `@HOLD`, or with a subcode `@HOLD.sub`. A job's first write to it starts it afresh.
+pub fn holding_file(job: &mut Job, files: &mut OpenFiles) -> Outcome<Unit> {
+    if files.holding.is_none() {
+        let caller = files.caller(job, false);
+        let name = caller.work_file("@HOLD")?;
+        let how = Open::RDOK | Open::WROK | Open::JOBOPN | Open::EOJREL;
+        files.holding = Some(files.open_replacing(job, &caller, name, &DEFAULTS, how)?);
+    }
+    Ok(files.holding.map_or(Unit::NONE, Ulcb::unit))
+}

@@ -1,0 +1,216 @@
+//! The syntax of the job control statements: `/SYS`, `/FILE`, `/INCLUDE` and `/LOAD`.
+
+use super::open::DEFAULTS;
+use core::time::Duration;
+use music_abi::ebcdic::{spells, split_word};
+use music_abi::file::request::{Open, Unit};
+use music_abi::file::{AccessControl, Attributes, Format, MAX_RECORD};
+use music_abi::job::PROGRAM_END;
+use music_abi::{Ebcdic, Text};
+
+/// What a statement is. `/COM` is a comment.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verb {
+    Sys,
+    File,
+    Include,
+    Load,
+    Comment,
+}
+
+/// The verb and the operands of a line, if it is a statement.
+pub fn split(line: &[Ebcdic]) -> Option<(Verb, &[Ebcdic])> {
+    let (word, operands) =
+        split_word(line.first().filter(|&&c| c == Ebcdic::of(b'/')).and(Some(line))?);
+    let verbs = [
+        ("/SYS", Verb::Sys),
+        ("/FILE", Verb::File),
+        ("/INCLUDE", Verb::Include),
+        ("/INC", Verb::Include),
+        ("/LOAD", Verb::Load),
+        ("/COM", Verb::Comment),
+    ];
+    choose(word, &verbs).map(|verb| (verb, operands))
+}
+
+fn choose<T: Copy>(word: &[Ebcdic], table: &[(&str, T)]) -> Option<T> {
+    table.iter().find(|(name, _)| spells(word, name)).map(|&(_, meaning)| meaning)
+}
+
+fn number(digits: &[Ebcdic]) -> Option<u32> {
+    let add = |sum: u32, c: &Ebcdic| sum.checked_mul(10)?.checked_add(c.to_char().to_digit(10)?);
+    digits.iter().try_fold(0, add).filter(|_| !digits.is_empty())
+}
+
+/// Each operand, whole and as its keyword and value: `KEY`, `KEY=value` or `KEY(value)`.
+fn operands(text: &[Ebcdic]) -> impl Iterator<Item = [&[Ebcdic]; 3]> {
+    let words = text.split(|c| matches!(c.latin1(), b' ' | b',')).filter(|word| !word.is_empty());
+    words.map(|word| {
+        let (key, rest) =
+            word.split_at(word.iter().take_while(|c| !b"=(".contains(&c.latin1())).count());
+        match rest {
+            [open, value @ .., close] if [open.latin1(), close.latin1()] == *b"()" => {
+                [word, key, value]
+            }
+            [equals, value @ ..] if equals.latin1() == b'=' => [word, key, value],
+            _ => [word, word, &[]],
+        }
+    })
+}
+
+/// The time that `/SYS` asks for, if it does. The error is the operand that is wrong.
+pub fn sys(text: &[Ebcdic]) -> Result<Option<Duration>, &[Ebcdic]> {
+    let mut time = None;
+    for [whole, key, value] in operands(text) {
+        if spells(key, "TIME") {
+            let units = if spells(value, "MAX") { Some(u32::MAX) } else { number(value) };
+            time = Some(Duration::from_secs(units.filter(|&units| units > 0).ok_or(whole)?.into()));
+        } else if spells(key, "REGION") {
+            // Every job has the whole program area, so any request within that is met.
+            let fits =
+                spells(value, "MAX") || number(value).is_some_and(|k| k <= PROGRAM_END / 1024);
+            fits.then_some(()).ok_or(whole)?;
+        } else if !spells(whole, "NOPRINT") {
+            return Err(whole);
+        }
+    }
+    Ok(time)
+}
+
+/// How a program knows a file that `/FILE` defines.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Handle {
+    Logical(u32),
+    Ddname(Text<8>),
+}
+
+/// What `/FILE` connects it to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Target<'a> {
+    Device(Unit),
+    File(&'a [Ebcdic]),
+}
+
+/// A `/FILE` statement.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Definition<'a> {
+    pub handle: Handle,
+    pub target: Target<'a>,
+    pub how: Open,
+    pub replace: bool,
+    pub attributes: Attributes,
+}
+
+/// Reads the operands of `/FILE`. The error is the operand that is wrong; empty if one is missing.
+pub fn file(text: &[Ebcdic]) -> Result<Definition<'_>, &[Ebcdic]> {
+    let mut operands = operands(text);
+    let [first, ..] = operands.next().ok_or(text)?;
+    let handle = match number(first) {
+        Some(unit @ 1..=15) => Handle::Logical(unit),
+        None if first.iter().all(|c| c.latin1().is_ascii_alphanumeric()) => {
+            Handle::Ddname(Text::pad(first).map_err(|_| first)?.upper())
+        }
+        _ => return Err(first),
+    };
+    let update = Open::RDOK | Open::WROK;
+    let dispositions = [
+        ("SHR", (Open::OKOLD | Open::RDOK, false)),
+        ("OLD", (Open::OKOLD | update, false)),
+        ("NEW", (Open::OKNEW | update, false)),
+        ("NEW(REPL)", (Open::OKNEW | update, true)),
+        ("APPEND", (Open::OKOLD | Open::OKNEW | Open::WROK | Open::APPOK, false)),
+    ];
+    let devices = [
+        ("RDR", Unit::INPUT),
+        ("PRT", Unit::OUTPUT),
+        ("TERM", Unit::TERMINAL),
+        ("UNDEF", Unit::NONE),
+    ];
+    let accesses = [
+        ("PRIV", AccessControl::PRIVATE),
+        ("PUBL", AccessControl::PUBLIC),
+        ("COM", AccessControl::COMMON),
+    ];
+    let (mut target, (mut how, mut replace)) = (None, dispositions[0].1);
+    let (mut ending, mut attributes) = (Open::JOBOPN | Open::EOJREL, DEFAULTS);
+    for [whole, key, value] in operands {
+        let size = || number(value).filter(|&n| n <= i32::MAX as u32).ok_or(whole);
+        if let Some(disposition) = choose(whole, &dispositions) {
+            (how, replace) = disposition;
+        } else if let Some(unit) = choose(whole, &devices) {
+            target = Some(Target::Device(unit));
+        } else if let Some(access) = choose(whole, &accesses) {
+            attributes.access = access;
+        } else if spells(key, "NAME") || spells(key, "N") {
+            target = Some(Target::File(value));
+        } else if spells(key, "RECFM") {
+            let named = |format: &Format| format.name().is_some_and(|name| spells(value, name));
+            attributes.format = (0..=Format::VC.0).map(Format).find(named).ok_or(whole)?;
+        } else if spells(key, "LRECL") {
+            let length = size().ok().filter(|&n| (1..=MAX_RECORD as u32).contains(&n));
+            attributes.record_size = (length.ok_or(whole)? as u16).into();
+        } else if spells(key, "SPACE") {
+            attributes.space = size()?.into();
+        } else if spells(key, "SECSP") {
+            attributes.secondary = (size()? as i32).into();
+        } else if spells(key, "MAXSP") {
+            attributes.maximum = (size()? as i32).into();
+        } else if spells(whole, "DELETE") {
+            ending |= Open::EOJDEL;
+        } else if spells(whole, "NORLSE") || spells(whole, "RLSE") {
+            ending.set(Open::EOJREL, spells(whole, "RLSE"));
+        } else {
+            return Err(whole);
+        }
+    }
+    if !how.contains(Open::WROK) {
+        ending -= Open::EOJREL;
+    }
+    Ok(Definition {
+        handle,
+        target: target.ok_or(&text[..0])?,
+        how: how | ending,
+        replace,
+        attributes,
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_statement_starts_in_the_first_column() {
+        let line = Text::<20>::of("/inc  a.b ");
+        assert_eq!(split(&line.0), Some((Verb::Include, &line.0[6..9])));
+        assert_eq!(split(&Text::<20>::of(" /inc a").0), None);
+        assert_eq!(split(&Text::<20>::of("/increase").0), None);
+    }
+
+    #[test]
+    fn sys_gives_the_time_or_the_wrong_operand() {
+        let good = Text::<40>::of("noprint,time=30 region=512");
+        assert_eq!(sys(&good.0), Ok(Some(Duration::from_secs(30))));
+        for wrong in ["TIME=0", "TIME=99999999999", "REGION=4000", "TIME", "PRINT"] {
+            let text = Text::<20>::of(wrong);
+            assert_eq!(sys(&text.0), Err(text.trimmed()));
+        }
+    }
+
+    #[test]
+    fn file_gives_a_definition_or_the_wrong_operand() {
+        let text = Text::<60>::of("1 n(out) new(repl) recfm(f) lrecl(133) space(10)");
+        let found = file(&text.0).unwrap();
+        assert_eq!((found.handle, found.target), (Handle::Logical(1), Target::File(&text.0[4..7])));
+        assert_eq!(
+            found.attributes,
+            Attributes { space: 10.into(), ..Attributes::new(Format::F, 133) }
+        );
+        assert!(found.replace && found.how.contains(Open::WROK | Open::JOBOPN));
+        for (text, wrong) in
+            [("16 TERM", "16"), ("A LRECL(0)", "LRECL(0)"), ("A N(X", "N(X"), ("A OLD", "")]
+        {
+            assert_eq!(file(&Text::<20>::of(text).0), Err(Text::<20>::of(wrong).trimmed()));
+        }
+    }
+}

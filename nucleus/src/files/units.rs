@@ -1,0 +1,235 @@
+//! A job's units: which files it has open, and the names by which it knows them.
+//!
+//! Each open file has a ULCB, a User Library Control Block, in the job's service area. It is
+//! paged like the rest of the region, and pinned only during a request.
+
+use super::{Failure, Outcome};
+use crate::job::Job;
+use music_abi::Text;
+use music_abi::code::Options;
+use music_abi::file::request::{Open, Unit};
+use music_abi::file::{Attributes, FileError, FileName, Reference};
+use music_abi::user::{Identity, Privileges};
+use savelib::{Caller, File, Library};
+use zerocopy::FromBytes;
+
+/// How many files a job may have open, those that unit 5 is reading included.
+const ULCBS: usize = 21;
+const ULCB_BYTES: usize = 36 * 1024;
+const FIRST_FILE_UNIT: u8 = 16;
+/// Where a record is held on its way between a file and the program.
+const RECORD_AREA: usize = ULCBS * ULCB_BYTES;
+pub const RECORD_BYTES: usize = 32 * 1024;
+const _: () = assert!(size_of::<File>() + size_of::<FileName>() <= ULCB_BYTES);
+
+/// How deeply `/INCLUDE` may nest, counting the file that the user named.
+pub const INPUT_DEPTH: usize = 10;
+const DDNAMES: usize = 32;
+
+/// One of a job's ULCBs.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Ulcb(u8);
+
+impl Ulcb {
+    pub fn unit(self) -> Unit {
+        Unit(FIRST_FILE_UNIT + self.0)
+    }
+
+    fn offset(self) -> usize {
+        usize::from(self.0) * ULCB_BYTES
+    }
+
+    pub fn with<R>(
+        self,
+        job: &mut Job,
+        act: impl FnOnce(&mut Job, &mut File) -> Result<R, FileError>,
+    ) -> Outcome<R> {
+        Ok(job.with_service(self.offset(), size_of::<File>(), |job, bytes| {
+            act(job, File::mut_from_bytes(bytes).map_err(|_| FileError::LOGIC)?)
+        })??)
+    }
+
+    pub fn with_library<R>(
+        self,
+        job: &mut Job,
+        act: impl FnOnce(&mut Job, &mut Library, &mut File) -> Result<R, FileError>,
+    ) -> Outcome<R> {
+        job.with_library(|job, library| self.with(job, |job, file| act(job, library, file)))
+    }
+
+    /// Lends the name that a file opened as [`Use::Replacing`] is to get.
+    pub fn with_new_name<R>(
+        self,
+        job: &mut Job,
+        act: impl FnOnce(&mut FileName) -> R,
+    ) -> Outcome<R> {
+        let offset = self.offset() + size_of::<File>();
+        Ok(job.with_service(offset, size_of::<FileName>(), |_, bytes| {
+            FileName::mut_from_bytes(bytes).map(act).map_err(|_| FileError::LOGIC)
+        })??)
+    }
+}
+
+/// Lends the first `length` bytes of the record area.
+pub fn with_record<R>(
+    job: &mut Job,
+    length: usize,
+    act: impl FnOnce(&mut Job, &mut [u8]) -> Outcome<R>,
+) -> Outcome<R> {
+    job.with_service(RECORD_AREA, length.max(1), |job, bytes| act(job, &mut bytes[..length]))?
+}
+
+/// What a ULCB is in use for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Use {
+    /// The program's file, and the options that it was opened with.
+    Program(Open),
+    /// The same, but temporary until it is first committed and takes another's place.
+    Replacing(Open),
+    /// A file that unit 5 reads. The program cannot reach it otherwise.
+    Input,
+}
+
+impl Use {
+    pub fn options(self) -> Open {
+        match self {
+            Self::Program(how) | Self::Replacing(how) => how,
+            Self::Input => Open::OKOLD | Open::RDOK,
+        }
+    }
+}
+
+/// A file that unit 5 is reading.
+#[derive(Clone, Copy)]
+pub struct Source {
+    pub ulcb: Ulcb,
+    /// The user may run it but not read it.
+    pub secret: bool,
+}
+
+/// All that the nucleus knows of one job's files.
+pub struct OpenFiles {
+    uses: [Option<Use>; ULCBS],
+    /// The innermost `/INCLUDE` is last.
+    pub(super) input: heapless::Vec<Source, INPUT_DEPTH>,
+    pub(super) includes: u32,
+    /// The unit that each logical unit stands for. The first is not used.
+    pub(super) logical: [Unit; FIRST_FILE_UNIT as usize],
+    ddnames: heapless::Vec<(Text<8>, Unit), DDNAMES>,
+    /// Unit 10, once it has been used.
+    pub(super) holding: Option<Ulcb>,
+    /// The file that has the job's `/LOAD`, and the privileges that it gives.
+    pub(super) program: Option<(FileName, Privileges)>,
+}
+
+impl OpenFiles {
+    /// No files, and the logical units at their defaults.
+    pub fn new() -> Self {
+        let mut logical = [Unit::NONE; _];
+        for unit in [Unit::INPUT, Unit::OUTPUT, Unit::PUNCH, Unit::TERMINAL, Unit::HOLDING] {
+            logical[usize::from(unit.0)] = unit;
+        }
+        Self {
+            uses: [None; _],
+            input: heapless::Vec::new(),
+            includes: 0,
+            logical,
+            ddnames: heapless::Vec::new(),
+            holding: None,
+            program: None,
+        }
+    }
+
+    /// The user, with the program's privileges too if `merged`.
+    pub(super) fn caller(&self, job: &mut Job, merged: bool) -> Caller {
+        let user = job.identity();
+        let added = self.program.filter(|_| merged).map_or(Privileges::empty(), |(_, given)| given);
+        let identity = Identity::new(user.userid, user.owner, user.privileges() | added);
+        let mut caller = Caller::new(identity, job.now());
+        caller.program = self.program.map(|(name, _)| name);
+        if let Some(session) = job.session() {
+            caller.directory = session.directory;
+            caller.private_only = session.options().contains(Options::PRIVONLY);
+            caller.no_common = session.options().contains(Options::NOCOM);
+        }
+        caller
+    }
+
+    pub(super) fn vacant(&self) -> Result<Ulcb, FileError> {
+        let free = self.uses.iter().position(Option::is_none);
+        free.map(|at| Ulcb(at as u8)).ok_or(FileError::TOO_MANY_OPEN)
+    }
+
+    pub(super) fn open(
+        &mut self,
+        job: &mut Job,
+        caller: &Caller,
+        name: &Reference,
+        new: &Attributes,
+        purpose: Use,
+    ) -> Outcome<Ulcb> {
+        let (how, ulcb) = (purpose.options(), self.vacant()?);
+        ulcb.with_library(job, |job, library, file| {
+            library.open(job, caller, name, how, new, file)
+        })?;
+        self.set_use(ulcb, purpose);
+        Ok(ulcb)
+    }
+
+    pub(super) fn set_use(&mut self, ulcb: Ulcb, purpose: Use) {
+        self.uses[usize::from(ulcb.0)] = Some(purpose);
+    }
+
+    pub(super) fn in_use(&self) -> impl Iterator<Item = (Ulcb, Use)> + use<> {
+        (0..).map(Ulcb).zip(self.uses).filter_map(|(ulcb, purpose)| Some((ulcb, purpose?)))
+    }
+
+    /// Notes that the file is closed, so that no name leads to the next one in its ULCB.
+    pub(super) fn forget(&mut self, ulcb: Ulcb) {
+        self.uses[usize::from(ulcb.0)] = None;
+        self.holding = self.holding.filter(|&holding| holding != ulcb);
+        self.ddnames.retain(|&(_, unit)| unit != ulcb.unit());
+        self.logical.iter_mut().filter(|unit| **unit == ulcb.unit()).for_each(|u| *u = Unit::NONE);
+    }
+
+    /// Closes a file without committing it.
+    pub(super) fn discard(&mut self, job: &mut Job, ulcb: Ulcb) -> Outcome {
+        ulcb.with_library(job, |_, library, file| {
+            library.discard(file);
+            Ok(())
+        })?;
+        self.forget(ulcb);
+        Ok(())
+    }
+
+    /// The program's file that `unit` stands for; `None` for a unit that is always there.
+    pub(super) fn file(&self, unit: Unit) -> Result<Option<(Ulcb, Use)>, FileError> {
+        if matches!(unit, Unit::INPUT | Unit::OUTPUT | Unit::PUNCH | Unit::TERMINAL | Unit::HOLDING)
+        {
+            return Ok(None);
+        }
+        let at = unit.0.wrapping_sub(FIRST_FILE_UNIT);
+        let purpose = self.uses.get(usize::from(at)).copied().flatten();
+        let purpose = purpose.filter(|&purpose| purpose != Use::Input).ok_or(FileError::NO_UNIT)?;
+        Ok(Some((Ulcb(at), purpose)))
+    }
+
+    pub(super) fn logical_unit(&mut self, number: u32) -> Result<&mut Unit, FileError> {
+        self.logical.get_mut(number as usize).filter(|_| number > 0).ok_or(FileError::NO_UNIT)
+    }
+
+    pub(super) fn ddname(&self, name: &Text<8>) -> Option<Unit> {
+        self.ddnames.iter().find(|(defined, _)| defined == name).map(|&(_, unit)| unit)
+    }
+
+    pub(super) fn define(&mut self, name: Text<8>, unit: Unit) -> Outcome {
+        self.ddnames.retain(|(defined, _)| *defined != name);
+        self.ddnames.push((name, unit)).map_err(|_| Failure::Code(FileError::NO_DDNAME))
+    }
+}
+
+impl Default for OpenFiles {
+    fn default() -> Self {
+        Self::new()
+    }
+}
