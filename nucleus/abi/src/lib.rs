@@ -7,6 +7,7 @@ pub mod code;
 pub mod disk;
 pub mod ebcdic;
 pub mod file;
+pub mod hostcopy;
 pub mod job;
 pub mod svc;
 pub mod time;

@@ -1,0 +1,87 @@
+//! `music start`, `stop`, `console` and `check`.
+
+use crate::access::{self, Access, IfBusy};
+use crate::{keyboard, note, signals};
+use anyhow::{Result, bail, ensure};
+use music::dialogue::SHUTDOWN;
+use music::operator::Contact;
+use music::{Console, Findings, Running, Site};
+use std::io::{self, Write};
+use std::net::IpAddr;
+use std::sync::mpsc;
+use std::thread;
+use std::time::Duration;
+
+/// Longer than the running site waits for its own shutdown.
+const STOP_LIMIT: Duration = Duration::from_secs(150);
+
+pub fn start(site: &Site, host: Option<IpAddr>, port: Option<u16>) -> Result<()> {
+    let Access::Stopped(stopped) = access::access(site, IfBusy::Refuse)? else {
+        bail!("the site in {} is already running", site.folder().display());
+    };
+    let signals: signals::Caught = signals::catch()?;
+    let (running, log) = Running::start(stopped, host, port)?;
+    Contact::publish(&running)?;
+    note(format_args!("Terminals connect to {}", running.address()));
+
+    let console: Console = running.console().clone();
+    thread::spawn(move || {
+        for line in keyboard::lines() {
+            if let Err(error) = line.and_then(|line| console.type_line(&line)) {
+                note(format_args!("music: {error:#}"));
+            }
+        }
+    });
+    let (end, ended) = mpsc::channel::<()>();
+    let stopped: mpsc::Sender<()> = end.clone();
+    signals.listen(move |_| end.send(()).unwrap_or_default());
+    let printer = thread::spawn(move || {
+        // The site goes on serving its users when nobody reads the console.
+        log.iter().for_each(|line| drop(writeln!(io::stdout(), "{line}")));
+        stopped.send(()).unwrap_or_default();
+    });
+    ended.recv()?;
+    let outcome: Result<()> = running.shut_down();
+    printer.join().unwrap_or_default();
+    outcome
+}
+
+fn contact(site: &Site) -> Result<Contact> {
+    match access::access(site, IfBusy::Refuse)? {
+        Access::Running(contact) => Ok(contact),
+        Access::Stopped(_) => bail!("the site in {} is not running", site.folder().display()),
+    }
+}
+
+fn command(contact: &Contact, command: &str) -> Result<()> {
+    Ok(contact.command(command)?.try_for_each(|line| writeln!(io::stdout(), "{line}"))?)
+}
+
+pub fn stop(site: &Site) -> Result<()> {
+    let contact: Contact = contact(site)?;
+    command(&contact, SHUTDOWN)?;
+    let stopped: bool = access::await_stop(site, &contact, STOP_LIMIT);
+    ensure!(stopped, "the site has not shut down after {} s", STOP_LIMIT.as_secs());
+    Ok(())
+}
+
+pub fn console(site: &Site, text: &str) -> Result<()> {
+    ensure!(!text.trim().is_empty(), "the operator command is empty");
+    if text.trim().eq_ignore_ascii_case(SHUTDOWN) {
+        stop(site)
+    } else {
+        command(&contact(site)?, text)
+    }
+}
+
+pub fn check(site: &Site) -> Result<()> {
+    let Access::Stopped(stopped) = access::access(site, IfBusy::Wait)? else {
+        bail!("the site in {} is running; `music stop` stops it", site.folder().display());
+    };
+    let Findings { summary, faults, .. } = music::check(&mut stopped.read()?);
+    for line in summary.iter().chain(&faults) {
+        writeln!(io::stdout(), "{}", line.replace(char::is_control, " "))?;
+    }
+    ensure!(faults.is_empty(), "the site is damaged; faults found: {}", faults.len());
+    Ok(writeln!(io::stdout(), "The site is sound.")?)
+}

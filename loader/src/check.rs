@@ -1,0 +1,63 @@
+//! The audit of a stopped site.
+
+use crate::DataSets;
+use anyhow::Result;
+use music_abi::disk::{BLOCK_BYTES, Block, DataSet, Disk};
+use music_abi::module::Module;
+
+/// What an audit found.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Findings {
+    /// A line about each part that was audited.
+    pub summary: Vec<String>,
+    /// What is wrong; nothing, in a sound site.
+    pub faults: Vec<String>,
+}
+
+/// Reads everything that the site keeps, and writes nothing. The labels, VTOCs, catalog,
+/// configuration and directory have been checked by opening `disk`.
+pub fn check(disk: &mut DataSets) -> Findings {
+    type Part = fn(&mut DataSets, &mut Vec<String>) -> Result<String>;
+    let parts: [(&str, Part); 3] =
+        [("System", system), ("Code table and accounting", users), ("Save Library", library)];
+    let mut findings: Findings = Findings::default();
+    for (title, audit) in parts {
+        let mut faults: Vec<String> = Vec::new();
+        let outcome: Result<String> = audit(disk, &mut faults);
+        match disk.explain(outcome) {
+            Ok(summary) => findings.summary.push(format!("{title}: {summary}")),
+            Err(error) => faults.push(format!("{error:#}")),
+        }
+        findings.faults.extend(faults.iter().map(|fault| format!("{title}: {fault}")));
+    }
+    findings
+}
+
+fn read(disk: &mut DataSets, set: DataSet, first: Block, blocks: u32) -> Result<Vec<u8>> {
+    let mut bytes: Vec<u8> = vec![0; blocks as usize * BLOCK_BYTES];
+    disk.read(set, first, &mut bytes)?;
+    Ok(bytes)
+}
+
+fn system(disk: &mut DataSets, faults: &mut Vec<String>) -> Result<String> {
+    faults.extend(disk.check_ipl_text().err().map(|error| format!("{error:#}")));
+    let members = disk.members()?;
+    for member in &members {
+        let module: Vec<u8> = read(disk, DataSet::LOAD_LIBRARY, member.first, member.blocks())?;
+        faults
+            .extend(Module::parse(&module).err().map(|error| format!("{}: {error}", member.name)));
+    }
+    Ok(format!("the nucleus and {} load modules", members.len()))
+}
+
+fn users(disk: &mut DataSets, _: &mut Vec<String>) -> Result<String> {
+    music_users::audit(disk)?;
+    Ok("every record was read".into())
+}
+
+fn library(disk: &mut DataSets, faults: &mut Vec<String>) -> Result<String> {
+    let audit: savelib::Audit = savelib::audit(disk)?;
+    faults.extend(audit.faults.iter().map(ToString::to_string));
+    Ok(format!("{} files in {}K, with {}K free", audit.files, audit.used, audit.free))
+}

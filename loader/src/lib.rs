@@ -1,0 +1,46 @@
+//! From a built system to a running site.
+//!
+//! A [`System`] is what a release supplies. [`Site::create`] writes it to a pair of volumes in a
+//! folder, and [`Running::start`] IPLs them on `hw-sim`. From then on the site is reached only
+//! through its devices: a [`telnet`] line or the [`operator`]'s console.
+//!
+//! This library serves the `music` command, the system tests and the benchmarks.
+
+mod check;
+pub mod dialogue;
+pub mod operator;
+mod running;
+mod site;
+mod system;
+pub mod telnet;
+pub mod text;
+mod volume;
+
+pub use check::{Findings, check};
+pub use running::{Console, Running};
+pub use site::{Generation, Site, State, Stopped};
+pub use system::System;
+pub use volume::DataSets;
+
+/// `bytes` bytes from the host's source of secrets.
+fn random<const BYTES: usize>() -> anyhow::Result<[u8; BYTES]> {
+    let mut secret: [u8; BYTES] = [0; BYTES];
+    anyhow::Context::context(getrandom::fill(&mut secret), "the host gives no random numbers")?;
+    Ok(secret)
+}
+
+/// A secret of `LENGTH` characters, of five bits each, that are hard to misread.
+pub fn random_word<const LENGTH: usize>() -> anyhow::Result<String> {
+    const ALPHABET: &[u8; 32] = b"ABCDEFGHJKLMNPQRSTUVWXYZ23456789";
+    Ok(random::<LENGTH>()?
+        .iter()
+        .map(|byte| char::from(ALPHABET[usize::from(byte % 32)]))
+        .collect())
+}
+
+/// A time of the host's, as the machine's TOD clock has it: in UTC.
+pub fn timestamp(time: std::time::SystemTime) -> music_abi::time::Timestamp {
+    let since_1970 = time.duration_since(std::time::UNIX_EPOCH).unwrap_or_default();
+    let time = chrono::DateTime::UNIX_EPOCH + since_1970;
+    music_abi::time::Timestamp::from_civil(time.naive_utc())
+}

@@ -1,0 +1,136 @@
+//! The operator's console, lent to the site's owner in another process.
+//!
+//! The process that runs a site listens on a loopback port, and leaves that port and a secret in a
+//! private file in the site's folder. A caller sends the secret and a command, each as a line, and
+//! is sent the console's lines until they pause.
+
+use crate::{Console, Running, Site, random_word};
+use anyhow::{Context, Result, ensure};
+use std::fs;
+use std::io::{self, BufRead, BufReader, Read, Write};
+use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, TcpListener, TcpStream};
+use std::sync::Arc;
+use std::sync::mpsc::Receiver;
+use std::thread;
+use std::time::Duration;
+
+const CONTACT_FILE: &str = "running";
+const LONGEST_COMMAND: usize = 1024;
+const MOST_CALLERS: usize = 32;
+const ACCEPTED: &str = "accepted";
+/// How long a caller has to speak, and the system to start answering.
+const FIRST_LINE: Duration = Duration::from_secs(5);
+/// The silence that ends an answer.
+const PAUSE: Duration = Duration::from_millis(200);
+
+/// How to reach a running site.
+#[derive(Clone, PartialEq, Eq)]
+pub struct Contact {
+    terminals: SocketAddr,
+    console: SocketAddr,
+    secret: String,
+}
+
+impl Contact {
+    /// Lets other processes use the site, for as long as it runs.
+    pub fn publish(running: &Running) -> Result<()> {
+        let listener: TcpListener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?;
+        let (terminals, console) = (reachable(running.address()), listener.local_addr()?);
+        let secret: Arc<str> = random_word::<32>()?.into();
+        let folder = running.site().folder();
+        let write = || -> io::Result<()> {
+            let mut file = tempfile::NamedTempFile::new_in(folder)?;
+            writeln!(file, "{terminals}\n{console}\n{secret}")?;
+            Ok(file.persist(folder.join(CONTACT_FILE)).map(drop)?)
+        };
+        write().with_context(|| format!("cannot write in {}", folder.display()))?;
+
+        let console: Console = running.console().clone();
+        thread::spawn(move || {
+            loop {
+                match listener.accept() {
+                    // Each caller's thread holds one copy of the secret.
+                    Ok((caller, _)) if Arc::strong_count(&secret) <= MOST_CALLERS => {
+                        let (console, secret) = (console.clone(), secret.clone());
+                        drop(
+                            thread::Builder::new().spawn(move || answer(caller, &secret, &console)),
+                        );
+                    }
+                    Ok(_) => (),
+                    Err(_) => thread::sleep(PAUSE),
+                }
+            }
+        });
+        Ok(())
+    }
+
+    pub(crate) fn find(site: &Site) -> Option<Self> {
+        let text: String = fs::read_to_string(site.folder().join(CONTACT_FILE)).ok()?;
+        let mut lines = text.lines();
+        let (terminals, console) = (lines.next()?.parse().ok()?, lines.next()?.parse().ok()?);
+        Some(Self { terminals, console, secret: lines.next()?.into() })
+    }
+
+    pub(crate) fn withdraw(site: &Site) {
+        // One that stays does no harm: it is believed only while the site is held.
+        let _ = fs::remove_file(site.folder().join(CONTACT_FILE));
+    }
+
+    /// The address at which terminals connect.
+    pub fn terminals(&self) -> SocketAddr {
+        self.terminals
+    }
+
+    /// Gives an operator command, and returns the console's answer.
+    pub fn command(&self, command: &str) -> Result<impl Iterator<Item = String> + use<>> {
+        ensure!(!command.contains(char::is_control), "a command is one line of text");
+        ensure!(
+            command.len() <= LONGEST_COMMAND,
+            "a command has at most {LONGEST_COMMAND} characters"
+        );
+        const UNREACHABLE: &str = "cannot reach the site's console";
+        let mut stream: TcpStream = TcpStream::connect(self.console).context(UNREACHABLE)?;
+        stream.set_read_timeout(Some(2 * FIRST_LINE))?;
+        stream
+            .write_all(format!("{}\n{command}\n", self.secret).as_bytes())
+            .context(UNREACHABLE)?;
+        let mut lines = BufReader::new(stream).lines().map_while(Result::ok);
+        let verdict: String = lines.next().context(UNREACHABLE)?;
+        ensure!(verdict == ACCEPTED, "{verdict}");
+        Ok(lines)
+    }
+}
+
+/// Where to call a listener that may be bound to every interface.
+pub fn reachable(mut address: SocketAddr) -> SocketAddr {
+    match address {
+        _ if !address.ip().is_unspecified() => (),
+        SocketAddr::V4(_) => address.set_ip(Ipv4Addr::LOCALHOST.into()),
+        SocketAddr::V6(_) => address.set_ip(Ipv6Addr::LOCALHOST.into()),
+    }
+    address
+}
+
+fn answer(mut caller: TcpStream, secret: &str, console: &Console) -> io::Result<()> {
+    caller.set_read_timeout(Some(FIRST_LINE))?;
+    caller.set_write_timeout(Some(FIRST_LINE))?;
+    let mut request = BufReader::new((&caller).take(2 * LONGEST_COMMAND as u64)).lines();
+    let mut next = || request.next().unwrap_or(Err(io::ErrorKind::UnexpectedEof.into()));
+    let (claimed, command): (String, String) = (next()?, next()?);
+    // Every byte is compared, so that the time taken tells nothing.
+    let difference: u8 = claimed.bytes().zip(secret.bytes()).fold(0, |sum, (a, b)| sum | (a ^ b));
+    if claimed.len() != secret.len() || difference != 0 {
+        return writeln!(caller, "the site's console refused the call");
+    }
+    let lines: Receiver<String> = console.lines();
+    if let Err(error) = console.type_line(&command) {
+        return writeln!(caller, "{error:#}");
+    }
+    writeln!(caller, "{ACCEPTED}")?;
+    let mut patience: Duration = FIRST_LINE;
+    while let Ok(line) = lines.recv_timeout(patience) {
+        writeln!(caller, "{line}")?;
+        patience = PAUSE;
+    }
+    Ok(())
+}

@@ -1,0 +1,36 @@
+//! What a release supplies: the nucleus, the load library and the files of a new site.
+
+use music_abi::file::AccessControl;
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+
+include!(concat!(env!("OUT_DIR"), "/built_in.rs"));
+
+/// Everything that goes on the volumes of a new site.
+#[derive(Clone, Debug)]
+pub struct System {
+    pub(crate) nucleus: &'static [u8],
+    pub(crate) members: BTreeMap<String, Cow<'static, [u8]>>,
+    pub(crate) files: BTreeMap<String, (AccessControl, String)>,
+}
+
+impl System {
+    /// The system that was built with this program.
+    pub fn built_in() -> Self {
+        let mut system =
+            Self { nucleus: NUCLEUS, members: BTreeMap::new(), files: BTreeMap::new() };
+        MEMBERS.iter().for_each(|&(name, module)| system.add_member(name, module));
+        FILES.iter().for_each(|&(name, access, text)| system.add_file(name, access, text));
+        system
+    }
+
+    /// Puts a load module in the load library.
+    pub fn add_member(&mut self, name: &str, module: impl Into<Cow<'static, [u8]>>) {
+        self.members.insert(name.to_ascii_uppercase(), module.into());
+    }
+
+    /// Puts a text file in the Save Library. Its name starts with its owner's: `$PGM:CODUPD`.
+    pub fn add_file(&mut self, name: &str, access: AccessControl, text: &str) {
+        self.files.insert(name.to_ascii_uppercase(), (access, text.into()));
+    }
+}

@@ -1,0 +1,44 @@
+//! Writes MUSICX, the IPL volume.
+
+use super::image::Image;
+use super::{MUSICX, ipl, layout};
+use crate::System;
+use anyhow::{Context, Result, ensure};
+use music_abi::disk::{BLOCK_BYTES, Block};
+use music_abi::module::Module;
+use music_volume::{Extent, Table, catalog, directory, write_cards};
+use std::path::Path;
+
+/// Makes the volume in `folder`.
+pub(crate) fn create(folder: &Path, system: &System) -> Result<()> {
+    let image: Image = Image::create(folder, &MUSICX, &MUSICX.allocations())?;
+    let place: Extent = image.find(&catalog::NAME)?;
+    image.explain(write_cards(&mut image.writer(), Table::Catalog, place, &layout::catalog()))?;
+    write_nucleus(&image, system.nucleus)?;
+    write_load_library(&image, system)?;
+    image.explain(image.sync())
+}
+
+fn write_nucleus(image: &Image, nucleus: &[u8]) -> Result<()> {
+    let place: Extent = image.find(&layout::name("NUCLEUS"))?;
+    ensure!(nucleus.len() <= place.blocks as usize * BLOCK_BYTES, "the nucleus is too large");
+    let text: Vec<u8> = ipl::text(Module::parse(nucleus)?.header, place.first)?;
+    image.explain(image.write(place.first, nucleus))?;
+    image.explain(image.write(0, &text))
+}
+
+fn write_load_library(image: &Image, system: &System) -> Result<()> {
+    let library: Extent = image.find(&layout::name("LOADLIB"))?;
+    let mut entries: Vec<directory::Entry> = Vec::new();
+    let mut next: Block = Block(directory::BLOCKS);
+    for (name, module) in &system.members {
+        let member = name.parse().with_context(|| format!("{name} cannot name a member"))?;
+        let entry = directory::Entry::new(member, next, module.len().try_into()?);
+        let first: u32 =
+            library.locate(next, entry.blocks()).context("the load library is full")?;
+        image.explain(image.write(first, module))?;
+        next.0 += entry.blocks();
+        entries.push(entry);
+    }
+    image.explain(directory::write(&mut image.writer(), library, &entries))
+}

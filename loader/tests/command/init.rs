@@ -1,0 +1,84 @@
+//! `music init`, and `music` alone.
+
+use crate::{Folder, Outcome, PASSWORD};
+use std::fs;
+use std::os::unix::fs::MetadataExt;
+
+#[test]
+fn a_new_site_is_small_and_private_and_is_never_overwritten() {
+    let folder: Folder = Folder::empty();
+    assert_eq!(folder.music(&["init"]).succeeded().text(), "");
+    let files =
+        fs::read_dir(folder.path("site")).unwrap().map(|file| file.unwrap().metadata().unwrap());
+    let files: Vec<fs::Metadata> = files.collect();
+    assert_eq!(files.iter().map(|file| file.mode() & 0o777).collect::<Vec<u32>>(), [0o600; 3]);
+    assert_eq!(fs::metadata(folder.path("site")).unwrap().mode() & 0o777, 0o700);
+    assert!(files.iter().map(|file| file.blocks() * 512).sum::<u64>() < 50 << 20);
+    assert!(folder.music(&["check"]).succeeded().text().ends_with("The site is sound.\n"));
+
+    for lost in ["machine.cnf", "musicx.fba"] {
+        folder.changes_nothing(|| drop(folder.music(&["init"]).refused("already a site")));
+        fs::remove_file(folder.path("site").join(lost)).unwrap();
+    }
+    folder.changes_nothing(|| drop(folder.music(&["init"]).refused("already a site")));
+}
+
+#[test]
+fn a_chosen_password_is_shown_once_and_works() {
+    let folder: Folder = Folder::empty();
+    let made: Outcome = Outcome::of(folder.command(&["init"]).env_remove("MUSIC_PASSWORD"), b"");
+    let shown: String = made.succeeded().text();
+    let password: &str = shown.trim().strip_prefix("The password of $000 is ").unwrap();
+    assert_eq!(password.len(), 12);
+    Outcome::of(folder.command(&["run"]).env("MUSIC_PASSWORD", password), b"").succeeded();
+}
+
+#[test]
+fn wrong_options_are_named_and_make_nothing() {
+    let folder: Folder = Folder::empty();
+    folder.music(&["init", "--storage", "1"]).refused("from 2 to 16 MiB, not 1");
+    folder.music(&["init", "--storage", "17"]).refused("from 2 to 16 MiB, not 17");
+    folder.music(&["init", "--tty", "0"]).refused("at least one line terminal");
+    folder.music(&["init", "--tty", "968"]).refused("at most 999 terminals");
+    let spaced: Outcome =
+        Outcome::of(folder.command(&["init"]).env("MUSIC_PASSWORD", "two words"), b"");
+    assert!(!spaced.refused("password").errors.contains("two words"));
+    for (arguments, mistake) in [(&["strat"][..], "'strat'"), (&["init", "--ttys=4"], "'--ttys'")] {
+        let outcome: Outcome = folder.music(arguments);
+        assert!(!outcome.success && outcome.errors.contains(mistake), "{outcome:?}");
+    }
+    for command in ["start", "stop", "run", "check"] {
+        folder.music(&[command]).refused("no site in site; `music init` makes one");
+    }
+    assert!(!folder.path("site").exists());
+    fs::write(folder.path("file"), "").unwrap();
+    folder.music(&["init", "--dir", "file"]).refused("cannot make the folder file");
+}
+
+#[test]
+fn an_interrupted_init_leaves_a_whole_site_or_none() {
+    let folder: Folder = Folder::empty();
+    fs::create_dir_all(folder.path("site/.making")).unwrap();
+    fs::write(folder.path("site/.making/musicx.fba"), "half").unwrap();
+    folder.music(&["check"]).refused("no site");
+    folder.music(&["init"]).succeeded();
+
+    fs::create_dir(folder.path("site/.made")).unwrap();
+    fs::rename(folder.path("site/music1.fba"), folder.path("site/.made/music1.fba")).unwrap();
+    folder.music(&["check"]).succeeded();
+    assert_eq!(fs::read_dir(folder.path("site")).unwrap().count(), 3);
+}
+
+#[test]
+fn music_alone_attaches_and_shuts_down_only_what_it_started() {
+    let folder: Folder = Folder::with_site();
+    // This checks that the site is stopped after the first visit, and running after the second.
+    folder.stopped_and_running(|| {
+        let shown: String = folder
+            .feed(&[], format!("/id $000\n{PASSWORD}\nsysdate\n").as_bytes())
+            .succeeded()
+            .text();
+        assert!(shown.starts_with("*MUSIC/SP, SIGN ON.\n*Password?\n"), "{shown}");
+        assert!(shown.ends_with("*End\n*Go\n") && !shown.contains(PASSWORD), "{shown}");
+    });
+}

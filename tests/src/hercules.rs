@@ -1,0 +1,236 @@
+//! Hercules, with commands on its standard input and telnet clients at its port.
+
+use crate::machine::{Caller, Driver, PATIENCE};
+use hw_sim::Output;
+use music::Site;
+use music::telnet::{self, Keyboard, Printer};
+use std::collections::VecDeque;
+use std::fs;
+use std::io::{self, BufRead, BufReader, PipeWriter, Write};
+use std::net::{Ipv4Addr, SocketAddr, TcpListener};
+use std::path::Path;
+use std::process::{Child, Command, Stdio};
+use std::sync::mpsc::{self, Receiver};
+use std::thread;
+use std::time::{Duration, Instant, SystemTime};
+
+/// A running Hercules. Dropping it cuts the power.
+pub struct Hercules {
+    process: Child,
+    guard: Child,
+    commands: PipeWriter,
+    log: Receiver<String>,
+    address: SocketAddr,
+}
+
+impl Hercules {
+    /// Starts it in `folder` with `configuration`, but with terminals at a free loopback port and
+    /// its CPU at the usual priority. It has not been IPLed.
+    pub fn start(folder: &Path, configuration: &str) -> io::Result<Self> {
+        let address: SocketAddr = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?.local_addr()?;
+        let kept = configuration.lines().filter(|line| !line.starts_with("CNSLPORT"));
+        let kept: String = kept.flat_map(|line| [line, "\n"]).collect();
+        fs::write(folder.join("hercules.cnf"), format!("CNSLPORT {address}\nCPUPRIO 0\n{kept}"))?;
+
+        let ((script, commands), (printed, printer)) = (io::pipe()?, io::pipe()?);
+        // If this process is killed, the guard's input ends and it tells Hercules to quit.
+        let guard: Child = Command::new("sh")
+            .args(["-c", "read never; echo quit"])
+            .stdin(Stdio::piped())
+            .stdout(commands.try_clone()?)
+            .spawn()?;
+        let process: Child = Command::new("hercules")
+            .args(["-d", "-f", "hercules.cnf"])
+            .current_dir(folder)
+            .env("HERCULES_RC", "/dev/stdin")
+            .stdin(script)
+            .stderr(printer.try_clone()?)
+            .stdout(printer)
+            .spawn()?;
+        let (send, log) = mpsc::channel();
+        thread::spawn(move || {
+            let mut lines = BufReader::new(printed).split(b'\n').map_while(Result::ok);
+            lines.try_for_each(|line| send.send(String::from_utf8_lossy(&line).trim_end().into()))
+        });
+        Ok(Self { process, guard, commands, log, address })
+    }
+
+    /// Gives a command of Hercules's own. One that starts with a slash is for the guest's console.
+    pub fn command(&mut self, command: &str) -> io::Result<()> {
+        self.commands.write_all(format!("{command}\n").as_bytes())
+    }
+
+    /// The next line of its log, which includes the guest's console.
+    pub fn next_line(&self, limit: Duration) -> Option<String> {
+        self.log.recv_timeout(limit).ok()
+    }
+
+    /// Its process id.
+    pub fn id(&self) -> u32 {
+        self.process.id()
+    }
+}
+
+impl Drop for Hercules {
+    fn drop(&mut self) {
+        for child in [&mut self.process, &mut self.guard] {
+            // Either may have ended already.
+            let _ = child.kill().and_then(|()| child.wait());
+        }
+    }
+}
+
+/// A line that gets no answer is given this long to be read, after Hercules has taken it.
+const PACE: Duration = Duration::from_millis(40);
+/// How often a wait for a terminal looks whether the machine has stopped.
+const GLANCE: Duration = Duration::from_millis(100);
+
+struct Client {
+    keyboard: Keyboard,
+    printer: Printer,
+    /// Nothing has been printed since the last line was typed.
+    unanswered: bool,
+}
+
+/// MUSIC on Hercules.
+pub(crate) struct Hosted {
+    hercules: Hercules,
+    clients: Vec<Client>,
+    console: VecDeque<String>,
+    waiting: bool,
+    wait_psw: Option<String>,
+}
+
+impl Hosted {
+    pub fn ipl(site: &Site) -> Self {
+        let configuration: String = fs::read_to_string(site.machine_file()).unwrap();
+        let mut hercules: Hercules = Hercules::start(site.folder(), &configuration).unwrap();
+        let mut log: Vec<String> = Vec::new();
+        while !log.last().is_some_and(|line| line.starts_with("HHCTE003I")) {
+            let line: Option<String> = hercules.next_line(PATIENCE);
+            log.push(line.unwrap_or_else(|| panic!("Hercules did not start:\n{}", log.join("\n"))));
+        }
+        hercules.command("ipl 160").unwrap();
+        let (clients, console) = Default::default();
+        Self { hercules, clients, console, waiting: false, wait_psw: None }
+    }
+
+    /// Takes one line from the log, if one comes within `limit`.
+    fn read_log(&mut self, limit: Duration) -> Option<()> {
+        let line: String = self.hercules.next_line(limit)?;
+        self.waiting |= line.starts_with("HHCCP011I");
+        if let Some((_, psw)) = line.split_once("PSW=").filter(|_| self.waiting) {
+            self.wait_psw = Some(psw.into());
+        }
+        if line.starts_with("HHC") || line.starts_with("/(001F)") {
+            println!("hercules: {line}");
+        } else {
+            self.console.push_back(line);
+        }
+        Some(())
+    }
+
+    /// Whether Hercules has yet to take from its socket something that `caller` typed.
+    fn unread(&self, caller: Caller) -> bool {
+        let client: u16 = self.clients[caller.0].keyboard.address().unwrap().port();
+        let ends: [String; 2] = [self.hercules.address.port(), client].map(|p| format!(":{p:04X}"));
+        fs::read_to_string("/proc/net/tcp").unwrap_or_default().lines().any(|socket| {
+            let fields: Vec<&str> = socket.split_whitespace().collect();
+            fields[1].ends_with(&ends[0])
+                && fields[2].ends_with(&ends[1])
+                && !fields[4].ends_with(":00000000")
+        })
+    }
+
+    /// Hercules keeps no type-ahead: it hangs up on a line that comes before the last was read.
+    fn pace(&mut self, caller: Caller) {
+        if self.clients[caller.0].unanswered {
+            let start: Instant = Instant::now();
+            while self.unread(caller) && start.elapsed() < PATIENCE {
+                thread::sleep(PACE / 8);
+            }
+            thread::sleep(PACE);
+        }
+    }
+
+    fn receive(&mut self, caller: Caller, limit: Duration) -> Option<Output> {
+        let client: &mut Client = &mut self.clients[caller.0];
+        client.printer.wait(Some(limit)).inspect(|_| client.unanswered = false)
+    }
+}
+
+impl Driver for Hosted {
+    fn connect(&mut self) -> Caller {
+        let (keyboard, printer) = telnet::connect(self.hercules.address).unwrap();
+        self.clients.push(Client { keyboard, printer, unanswered: false });
+        Caller(self.clients.len() - 1)
+    }
+
+    fn type_line(&mut self, caller: Caller, line: &str) {
+        self.pace(caller);
+        self.clients[caller.0].keyboard.type_line(line).unwrap();
+        self.clients[caller.0].unanswered = true;
+    }
+
+    fn attention(&mut self, caller: Caller) {
+        self.pace(caller);
+        self.clients[caller.0].keyboard.attention().unwrap();
+        self.clients[caller.0].unanswered = true;
+    }
+
+    fn hang_up(&mut self, caller: Caller) {
+        self.clients[caller.0].keyboard.hang_up();
+    }
+
+    fn output(&mut self, caller: Caller) -> Option<Output> {
+        let start: Instant = Instant::now();
+        while !self.waiting && start.elapsed() < PATIENCE {
+            if let Some(output) = self.receive(caller, GLANCE) {
+                return Some(output);
+            }
+            while self.read_log(Duration::ZERO).is_some() {}
+        }
+        self.receive(caller, GLANCE)
+    }
+
+    fn ready_output(&mut self, caller: Caller) -> Option<Output> {
+        self.receive(caller, Duration::from_millis(1))
+    }
+
+    fn type_at_console(&mut self, line: &str) {
+        // A line typed while the console is printing raises no attention.
+        while self.read_log(PACE).is_some() {}
+        self.hercules.command(&format!("/{line}")).unwrap();
+    }
+
+    fn console_line(&mut self) -> Option<String> {
+        while self.console.is_empty() {
+            self.read_log(if self.waiting { GLANCE } else { PATIENCE })?;
+        }
+        self.console.pop_front()
+    }
+
+    fn console_backlog(&mut self) -> Vec<String> {
+        while self.read_log(Duration::ZERO).is_some() {}
+        self.console.drain(..).collect()
+    }
+
+    fn pass(&mut self, time: Duration) {
+        thread::sleep(time);
+    }
+
+    fn now(&self) -> SystemTime {
+        SystemTime::now()
+    }
+
+    fn disabled_wait(&mut self) -> Option<String> {
+        while self.wait_psw.is_none() {
+            self.read_log(PATIENCE)?;
+        }
+        self.wait_psw.clone()
+    }
+
+    fn simulator(&mut self) -> Option<&mut hw_sim::Machine> {
+        None
+    }
+}

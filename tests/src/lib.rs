@@ -1,0 +1,55 @@
+//! The harness of the whole-system tests: make a site, IPL it on either machine, type, and read.
+//!
+//! ```text
+//! on_both_machines! {
+//!     fn a_loop_can_be_cancelled(machine: Machine) {
+//!         let system: System = Plan::new().program("SPIN").ipl(machine);
+//!         let mut user: Terminal = system.new_user("ABCD");
+//!         user.type_line("spin");
+//!         user.until("SPINNING");
+//!         user.cancel().has("*Terminated");
+//!     }
+//! }
+//! ```
+//!
+//! On `hw-sim` the clock is virtual and the machine runs, in the test's own thread, only while the
+//! test waits for it, so a run repeats exactly. On Hercules the terminals are telnet clients.
+//! Whatever goes wrong is a panic, and a failed test shows the whole dialogue.
+
+mod hercules;
+mod machine;
+mod plan;
+mod reply;
+mod simulated;
+mod system;
+mod terminal;
+
+pub use hercules::Hercules;
+pub use machine::{Machine, installed, soak};
+pub use plan::{PASSWORD, Plan, TestSite};
+pub use reply::Reply;
+pub use system::System;
+pub use terminal::Terminal;
+
+/// Makes each `fn name(machine: Machine)` two tests: `name::hw_sim` and `name::hercules`.
+#[macro_export]
+macro_rules! on_both_machines {
+    ($($(#[$attribute:meta])* fn $name:ident($machine:ident: $type:ty) $body:block)*) => {$(
+        $(#[$attribute])*
+        fn $name($machine: $type) $body
+
+        mod $name {
+            #[test]
+            fn hw_sim() {
+                super::$name($crate::Machine::HwSim);
+            }
+
+            #[test]
+            fn hercules() {
+                if $crate::installed("hercules") {
+                    super::$name($crate::Machine::Hercules);
+                }
+            }
+        }
+    )*};
+}

@@ -1,0 +1,141 @@
+//! A site that has been IPLed.
+
+use crate::hercules::Hosted;
+use crate::machine::Driver;
+use crate::simulated::Simulated;
+use crate::{Machine, PASSWORD, Reply, Terminal, TestSite};
+use music::dialogue::{SHUT_DOWN, SHUTDOWN};
+use std::cell::{RefCell, RefMut};
+use std::rc::Rc;
+use std::time::{Duration, SystemTime};
+
+/// The machine, as a system and its terminals share it. It is gone once the power is off.
+#[derive(Clone)]
+pub(crate) struct Shared(Rc<RefCell<Option<Box<dyn Driver>>>>);
+
+impl Shared {
+    pub fn driver(&self) -> RefMut<'_, Box<dyn Driver>> {
+        RefMut::map(self.0.borrow_mut(), |driver| driver.as_mut().expect("the machine is off"))
+    }
+}
+
+/// Cuts the power when it is dropped, and shows what the console had still to say.
+struct Power(Shared);
+
+impl Drop for Power {
+    fn drop(&mut self) {
+        if let Some(mut driver) = self.0.0.take() {
+            driver.console_backlog().iter().for_each(|line| println!("console: {line}"));
+        }
+    }
+}
+
+/// A running system. Dropping it cuts the power.
+pub struct System {
+    power: Power,
+    site: TestSite,
+}
+
+impl System {
+    pub(crate) fn load(site: TestSite, machine: Machine) -> Self {
+        println!("IPL on {machine:?}");
+        let driver: Box<dyn Driver> = match machine {
+            Machine::HwSim => Box::new(Simulated::ipl(&site.site, site.time)),
+            Machine::Hercules => Box::new(Hosted::ipl(&site.site)),
+        };
+        Self { power: Power(Shared(Rc::new(RefCell::new(Some(driver))))), site }
+    }
+
+    fn driver(&self) -> RefMut<'_, Box<dyn Driver>> {
+        self.power.0.driver()
+    }
+
+    /// A new caller, who has been invited to sign on.
+    #[track_caller]
+    pub fn terminal(&self) -> Terminal {
+        let mut terminal: Terminal = Terminal::call(self.power.0.clone());
+        terminal.prompt().has("SIGN ON.");
+        terminal
+    }
+
+    /// A new caller, signed on.
+    #[track_caller]
+    pub fn sign_on(&self, userid: &str, password: &str) -> Terminal {
+        let mut terminal: Terminal = self.terminal();
+        terminal.sign_on(userid, password).has(music::dialogue::GO);
+        terminal
+    }
+
+    /// A new caller, signed on as `$000`.
+    #[track_caller]
+    pub fn administrator(&self) -> Terminal {
+        self.sign_on("$000", PASSWORD)
+    }
+
+    /// Has `$000` add a userid with no privileges, and signs it on at the same terminal.
+    #[track_caller]
+    pub fn new_user(&self, userid: &str) -> Terminal {
+        let mut terminal: Terminal = self.administrator();
+        terminal.add_user(userid, "");
+        terminal.sign_off();
+        terminal.sign_on(userid, PASSWORD).has(music::dialogue::GO);
+        terminal
+    }
+
+    /// Types an operator command.
+    pub fn operator(&self, command: &str) {
+        println!("console> {command}");
+        self.driver().type_at_console(command);
+    }
+
+    /// The console's unread lines, up to the first that contains `text`.
+    #[track_caller]
+    pub fn await_console(&self, text: &str) -> Reply {
+        let mut lines: Vec<String> = Vec::new();
+        while !lines.last().is_some_and(|line| line.contains(text)) {
+            let Some(line) = self.driver().console_line() else {
+                panic!("the console never printed {text:?}");
+            };
+            println!("console: {line}");
+            lines.push(line);
+        }
+        Reply::new(lines)
+    }
+
+    /// Lets the system run. An idle time costs nothing on `hw-sim`; on Hercules it is real.
+    pub fn pass(&self, time: Duration) {
+        self.driver().pass(time);
+    }
+
+    /// The time by the machine's clock.
+    pub fn now(&self) -> SystemTime {
+        self.driver().now()
+    }
+
+    /// Reaches into `hw-sim`, to count instructions or inject faults. `None` on Hercules.
+    pub fn simulator<T>(&self, with: impl FnOnce(&mut hw_sim::Machine) -> T) -> Option<T> {
+        self.driver().simulator().map(with)
+    }
+
+    /// Waits for the machine to stop, and gives its PSW as `000A0000 00000000`.
+    #[track_caller]
+    pub fn disabled_wait(&self) -> String {
+        self.driver().disabled_wait().expect("the machine never stopped")
+    }
+
+    /// Shuts down cleanly.
+    #[track_caller]
+    pub fn shut_down(self) -> TestSite {
+        self.operator(SHUTDOWN);
+        self.await_console(SHUT_DOWN);
+        let psw: String = self.disabled_wait();
+        assert!(psw.ends_with("000000"), "the system stopped with PSW={psw}");
+        self.cut_power()
+    }
+
+    /// Stops the machine where it is.
+    pub fn cut_power(mut self) -> TestSite {
+        self.site.time = self.now();
+        self.site
+    }
+}

@@ -1,0 +1,147 @@
+//! A person at a line terminal.
+
+use crate::machine::Caller;
+use crate::system::Shared;
+use crate::{PASSWORD, Reply};
+use hw_sim::Output;
+use music::dialogue::{self, GO, invites_sign_on};
+use std::mem;
+
+/// A reply longer than this is taken for a runaway.
+const MOST_LINES: usize = 1_000_000;
+
+/// A line terminal. It stays connected until [`Terminal::hang_up`] or the power is cut.
+pub struct Terminal {
+    machine: Shared,
+    caller: Caller,
+    unfinished: String,
+}
+
+fn is_prompt(line: &str) -> bool {
+    [GO, dialogue::PASSWORD, "?"].contains(&line) || invites_sign_on(line)
+}
+
+impl Terminal {
+    pub(crate) fn call(machine: Shared) -> Self {
+        let caller: Caller = machine.driver().connect();
+        Self { machine, caller, unfinished: String::new() }
+    }
+
+    /// Types a line, and waits for nothing. On Hercules it has at most 148 characters.
+    pub fn type_line(&mut self, line: &str) {
+        println!("{:7}> {line}", self.caller.0);
+        self.machine.driver().type_line(self.caller, line);
+    }
+
+    /// Presses the attention key, and waits for nothing.
+    pub fn attention(&mut self) {
+        println!("{:7}> (attention)", self.caller.0);
+        self.machine.driver().attention(self.caller);
+    }
+
+    /// Drops the line. Hercules tells the nucleus only when that next writes or someone calls.
+    pub fn hang_up(self) {
+        println!("{:7}> (hangs up)", self.caller.0);
+        self.machine.driver().hang_up(self.caller);
+    }
+
+    /// The line that `output` completes, if it does.
+    fn take(&mut self, output: Output) -> Option<String> {
+        match output {
+            Output::Line(text) => {
+                let line: String = mem::take(&mut self.unfinished) + &text;
+                println!("{:7}: {line}", self.caller.0);
+                return Some(line.trim_end().into());
+            }
+            Output::Text(text) => self.unfinished += &text,
+            _ => (),
+        }
+        None
+    }
+
+    #[track_caller]
+    fn read(&mut self, awaited: &str, is_last: impl Fn(&str) -> bool) -> Reply {
+        let mut lines: Vec<String> = Vec::new();
+        while !lines.last().is_some_and(|line| is_last(line)) {
+            let output: Option<Output> = self.machine.driver().output(self.caller);
+            match output.filter(|output| *output != Output::Closed && lines.len() < MOST_LINES) {
+                Some(output) => lines.extend(self.take(output)),
+                None => panic!("terminal {} never printed {awaited}", self.caller.0),
+            }
+        }
+        Reply::new(lines)
+    }
+
+    /// The unread lines, up to the first that contains `text`.
+    #[track_caller]
+    pub fn until(&mut self, text: &str) -> Reply {
+        self.read(&format!("{text:?}"), |line| line.contains(text))
+    }
+
+    /// The unread lines, up to the next prompt: `*Go`, `?`, `*Password?` or the sign-on line.
+    #[track_caller]
+    pub fn prompt(&mut self) -> Reply {
+        self.read("a prompt", is_prompt)
+    }
+
+    /// The lines that have been printed and not read, without waiting for more.
+    pub fn printed(&mut self) -> Reply {
+        let machine: Shared = self.machine.clone();
+        let output = std::iter::from_fn(|| machine.driver().ready_output(self.caller));
+        let output: Vec<Output> = output.take_while(|output| *output != Output::Closed).collect();
+        Reply::new(output.into_iter().filter_map(|output| self.take(output)).collect())
+    }
+
+    /// Types a line, and reads to the next prompt.
+    #[track_caller]
+    pub fn say(&mut self, line: &str) -> Reply {
+        self.type_line(line);
+        self.prompt()
+    }
+
+    /// Says each line in turn, and gives all the answers.
+    #[track_caller]
+    pub fn say_all(&mut self, lines: &[&str]) -> Reply {
+        let mut answers: Vec<String> = Vec::new();
+        for line in lines {
+            answers.extend_from_slice(self.say(line).lines());
+        }
+        Reply::new(answers)
+    }
+
+    /// Signs on, and gives the answer, which may be a refusal.
+    #[track_caller]
+    pub fn sign_on(&mut self, userid: &str, password: &str) -> Reply {
+        let reply: Reply = self.say(&format!("/id {userid}"));
+        if reply.last() == dialogue::PASSWORD { self.say(password) } else { reply }
+    }
+
+    /// Signs off, and gives the report.
+    #[track_caller]
+    pub fn sign_off(&mut self) -> Reply {
+        self.say("/off").has("SIGN ON.")
+    }
+
+    /// Cancels the job that is running.
+    #[track_caller]
+    pub fn cancel(&mut self) -> Reply {
+        self.say("/cancel")
+    }
+
+    /// Runs CODUPD to add a userid with [`PASSWORD`] and these further keywords.
+    #[track_caller]
+    pub fn add_user(&mut self, userid: &str, keywords: &str) -> Reply {
+        let add: String = format!("ADD {userid} PW({PASSWORD}) {keywords}");
+        self.say_all(&["codupd", add.trim_end(), "end"]).succeeded()
+    }
+
+    /// Makes a file with `/INPUT` and `/SAVE`, and gives the answer to `/SAVE`.
+    #[track_caller]
+    pub fn save(&mut self, name: &str, lines: &[&str]) -> Reply {
+        self.type_line("/input");
+        self.until("*In Progress");
+        lines.iter().for_each(|line| self.type_line(line));
+        self.say("/end").succeeded();
+        self.say(&format!("/save {name}"))
+    }
+}

@@ -1,0 +1,3 @@
+//! The whole-system tests. They are one program, because linking takes time.
+
+mod story;

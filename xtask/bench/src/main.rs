@@ -1,0 +1,31 @@
+//! `cargo xtask bench [NAME...]`: each benchmark prints a table, with Hercules's figures beside ours.
+
+mod process;
+mod site;
+
+use anyhow::{Result, bail};
+use std::{env, fs, thread};
+
+type Measure = fn() -> Result<()>;
+
+const BENCHMARKS: &[(&str, Measure)] = &[("site", site::measure)];
+
+fn main() -> Result<()> {
+    let wanted: Vec<String> = env::args().skip(1).collect();
+    let names: Vec<&str> = BENCHMARKS.iter().map(|&(name, _)| name).collect();
+    if let Some(unknown) = wanted.iter().find(|name| !names.contains(&name.as_str())) {
+        bail!("there is no benchmark {unknown}; there are: {}", names.join(", "));
+    }
+    let processors: String = fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
+    let model =
+        processors.lines().find_map(|line| line.strip_prefix("model name")?.split_once(": "));
+    let cores: usize = thread::available_parallelism()?.get();
+    println!("Host: {cores} cores, {}", model.map_or(env::consts::ARCH, |(_, model)| model));
+    for &(name, measure) in BENCHMARKS {
+        if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {
+            println!("\n## {name}\n");
+            measure()?;
+        }
+    }
+    Ok(())
+}
