@@ -1,0 +1,215 @@
+//! What the keywords of one command ask for. All are checked before any record is touched.
+
+use super::keywords::{self, Effect, Setter, Uses, Wishes};
+use super::statement::Item;
+use super::values;
+use music_abi::code::{CodeRecord, Limit, Options, Password};
+use music_abi::user::{Privileges, Userid};
+use music_rt::prelude::*;
+use music_users::password::Secret;
+
+const MAX_BATCH_PASSWORD: usize = 8;
+const MOST_SPACE: u32 = i32::MAX as u32;
+
+/// A password to set. It is hashed at most once for each way of treating case, however many
+/// userids the command names.
+pub enum NewPassword {
+    Special(Password),
+    Typed(Secret, [Option<Password>; 2]),
+}
+
+impl NewPassword {
+    fn parse(value: &str) -> Result<Self, String> {
+        match value {
+            "" => Ok(Self::Special(Password::NOT_NEEDED)),
+            _ if value.eq_ignore_ascii_case("*NOLOGON") => Ok(Self::Special(Password::NO_LOGON)),
+            _ => Secret::parse(value).map(Self::from).map_err(|e| e.to_string().to_ascii_uppercase()),
+        }
+    }
+
+    fn stored_for(&mut self, record: &CodeRecord) -> Password {
+        let keep_case = record.options().contains(Options::PWCASENS);
+        match self {
+            Self::Special(password) => *password,
+            Self::Typed(secret, hashed) => *hashed[usize::from(keep_case)].get_or_insert_with(|| {
+                secret.store(record.userid, music_rt::job::info().now, keep_case)
+            }),
+        }
+    }
+}
+
+impl From<Secret> for NewPassword {
+    fn from(secret: Secret) -> Self {
+        Self::Typed(secret, [None; 2])
+    }
+}
+
+enum Change<'a> {
+    Field(Setter, &'a str),
+    Option(Options, bool),
+    Privilege(Privileges, bool),
+}
+
+#[derive(Default)]
+pub struct Orders<'a> {
+    changes: Vec<Change<'a>>,
+    pub password: Option<NewPassword>,
+    pub batch_password: Option<NewPassword>,
+    pub subcode: Option<&'a str>,
+    pub like: Option<Userid>,
+    pub total_space: Option<Limit>,
+    pub file_space: Option<Limit>,
+    pub wishes: Wishes,
+}
+
+impl<'a> Orders<'a> {
+    /// Adds a keyword of `command`.
+    pub fn take(&mut self, item: Item<'a>, command: Uses) -> Result<(), String> {
+        let word = item.word.to_ascii_uppercase();
+        let (keyword, on) = keywords::find(&word).ok_or_else(|| format!("UNKNOWN KEYWORD {word}"))?;
+        if matches!(keyword.effect, Effect::Unavailable) {
+            return Err(format!("{word} IS NOT YET AVAILABLE"));
+        }
+        if !keyword.uses.contains(command) {
+            let name = command.iter_names().next().map_or("", |(name, _)| name);
+            return Err(format!("{word} IS NOT ALLOWED WITH {name}"));
+        }
+        let value = match (item.value, keyword.value) {
+            (None, "") => "",
+            (Some(_), "") => return Err(format!("{word} TAKES NO VALUE")),
+            (None, form) => return Err(format!("{word} NEEDS A VALUE: {word}({form})")),
+            (Some(value), _) => value,
+        };
+        self.note(keyword.effect, on, value).map_err(|advice| {
+            format!("INVALID VALUE IN {word}({}): {advice}", printable_value(item))
+        })
+    }
+
+    fn note(&mut self, effect: Effect, on: bool, value: &'a str) -> Result<(), String> {
+        match effect {
+            Effect::Field(set) => {
+                set(&mut CodeRecord::new(Userid::ADMINISTRATOR, Userid::ADMINISTRATOR), value)?;
+                self.changes.push(Change::Field(set, value));
+            }
+            Effect::Switch(option) => self.changes.push(Change::Option(option, on)),
+            Effect::Privilege(privilege) => self.changes.push(Change::Privilege(privilege, on)),
+            Effect::Wish(wish) => self.wishes |= wish,
+            Effect::Subcode => self.subcode = Some(value),
+            Effect::Like => self.like = Some(value.trim_ascii().parse().or(Err("GIVE A USERID"))?),
+            Effect::Password => self.password = Some(NewPassword::parse(value)?),
+            Effect::BatchPassword if value.chars().count() > MAX_BATCH_PASSWORD => {
+                return Err("A BATCH PASSWORD HAS 1 TO 8 CHARACTERS".into());
+            }
+            Effect::BatchPassword => self.batch_password = Some(NewPassword::parse(value)?),
+            Effect::TotalSpace => self.total_space = Some(values::limit(value, 0..=MOST_SPACE)?),
+            Effect::FileSpace => self.file_space = Some(values::limit(value, 0..=MOST_SPACE)?),
+            Effect::Comment | Effect::Unavailable => {}
+        }
+        Ok(())
+    }
+
+    pub fn sets_a_password(&self) -> bool {
+        let asks = self.wishes.contains(Wishes::NEW_PASSWORD);
+        asks || self.password.is_some() || self.batch_password.is_some()
+    }
+
+    /// Whether the sign-on password is to be removed, or made one that nothing opens.
+    pub fn drops_the_password(&self) -> bool {
+        matches!(self.password, Some(NewPassword::Special(_)))
+    }
+
+    pub fn changes_something(&self) -> bool {
+        self.sets_a_password() || !self.changes.is_empty()
+    }
+
+    pub fn apply(&mut self, record: &mut CodeRecord) -> Result<(), String> {
+        let (mut options, mut privileges) = (record.options(), record.privileges());
+        for change in &self.changes {
+            match *change {
+                Change::Field(set, value) => set(record, value)?,
+                Change::Option(option, on) => options.set(option, on),
+                Change::Privilege(privilege, on) => privileges.set(privilege, on),
+            }
+        }
+        record.set_options(options);
+        record.set_privileges(privileges);
+        check_options(record)?;
+        if let Some(new) = &mut self.password {
+            record.password = new.stored_for(record);
+        }
+        if let Some(new) = &mut self.batch_password {
+            record.batch_password = new.stored_for(record);
+        }
+        Ok(())
+    }
+}
+
+fn check_options(record: &CodeRecord) -> Result<(), String> {
+    let takes_subcodes = record.userid == record.owner() && record.owner_length == 4;
+    if record.options().contains(Options::ANYSC) && !takes_subcodes {
+        return Err("ANYSC NEEDS A USERID OF 4 CHARACTERS WITHOUT A SUBCODE".into());
+    }
+    Ok(())
+}
+
+/// An item's value, unless it may be a password.
+pub fn printable_value(item: Item<'_>) -> &str {
+    match keywords::find(item.word).map(|(keyword, _)| keyword.effect) {
+        None | Some(Effect::Password | Effect::BatchPassword | Effect::Wish(_)) => "...",
+        Some(_) => item.value.unwrap_or_default(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::statement::items;
+    use super::*;
+    use music_abi::code::Date;
+
+    fn changed(keywords: &str) -> Result<CodeRecord, String> {
+        let mut orders = Orders::default();
+        items(keywords).try_for_each(|item| orders.take(item?, Uses::CHANGE))?;
+        let mut record = CodeRecord::new(Userid::ADMINISTRATOR, Userid::ADMINISTRATOR);
+        orders.apply(&mut record).map(|()| record)
+    }
+
+    #[test]
+    fn keywords_set_their_fields_in_the_order_given() {
+        let record = changed(
+            "pri(nl) nonpr(0) dt(32000) max$(300) add$(25) now$(129.17) exp(2028/02/29) itabs(80,1) \
+             tab(&) bs(e0) hex(!,02) auto(check.test) sngl nocom com files lscan nofiles pw()",
+        );
+        let record = record.unwrap();
+        assert_eq!((record.prime, record.nonprime), (Limit::NONE, Limit::of(0)));
+        assert_eq!((record.default_time, record.max_dollars), (Limit::of(32000), Limit::of(325)));
+        assert_eq!((record.used_cents.get(), Some(record.expiry)), (12917, Date::new(2028, 2, 29)));
+        assert_eq!(record.input_tabs.columns().collect::<Vec<u8>>(), [1, 80]);
+        let [typed, meant] = record.replacement;
+        assert_eq!([record.tab.0, record.backspace.0, typed.0, meant.0], [0x50, 0xE0, 0x5A, 2]);
+        assert_eq!(record.auto_program.to_string(), "CHECK.TEST");
+        assert_eq!((record.options(), record.privileges()), (Options::SNGL, Privileges::LSCAN));
+        assert_eq!(record.password, Password::NOT_NEEDED);
+    }
+
+    #[test]
+    fn a_wrong_keyword_or_value_is_named() {
+        for (keywords, message) in [
+            ("sngl colour(red)", "UNKNOWN KEYWORD COLOUR"),
+            ("pri(32001)", "INVALID VALUE IN PRI(32001): GIVE A NUMBER FROM 0 TO 32000, OR NOLIMIT"),
+            ("dt(0)", "INVALID VALUE IN DT(0): GIVE A NUMBER FROM 1 TO 32000, OR NOLIMIT"),
+            ("type(+1)", "INVALID VALUE IN TYPE(+1): GIVE A NUMBER FROM 0 TO 255"),
+            ("now$(1.5)", "INVALID VALUE IN NOW$(1.5): GIVE AN AMOUNT SUCH AS 55 OR 129.17"),
+            ("start(2027/02/29)", "INVALID VALUE IN START(2027/02/29): GIVE A DAY OF THE CALENDAR"),
+            ("tab(c1)", "INVALID VALUE IN TAB(c1): IT CANNOT BE A LETTER"),
+            ("pw(two words)", "INVALID VALUE IN PW(...): A PASSWORD HAS NO BLANKS"),
+            ("bpw(123456789)", "INVALID VALUE IN BPW(...): A BATCH PASSWORD HAS 1 TO 8"),
+            ("sngl(yes)", "SNGL TAKES NO VALUE"),
+            ("name", "NAME NEEDS A VALUE: NAME(string)"),
+            ("totlim(5)", "TOTLIM IS NOT ALLOWED WITH CHANGE"),
+            ("lang(french)", "LANG IS NOT YET AVAILABLE"),
+        ] {
+            let error = changed(keywords).unwrap_err();
+            assert!(error.starts_with(message), "{keywords}: {error}");
+        }
+    }
+}
