@@ -1,0 +1,4 @@
+//! Tests of everything outside the CPU: channels, devices, terminals, configuration and command.
+
+mod differential;
+mod support;
