@@ -223,10 +223,14 @@ impl Careful<'_> {
         })
     }
 
+    /// Whether low-address protection forbids a store at this address.
+    pub fn is_guarded(&self, address: u32) -> bool {
+        address < LOW_ADDRESSES && self.cpu.control[0] & LOW_ADDRESS_PROTECTION != 0
+    }
+
     /// Does all that a TLB entry stands for, and makes the entry.
     #[inline(never)]
     fn resolve(mut self, address: u32, access: Access) -> Done<u32> {
-        let guards_low = self.cpu.control[0] & LOW_ADDRESS_PROTECTION != 0;
         let Translation { real, protected } = if self.cpu.modes.translates() {
             self.translate(address).map_err(|fault| {
                 self.cpu.untranslated = address;
@@ -241,13 +245,13 @@ impl Careful<'_> {
         let may_store = lock.allows(key, Access::Store) && !protected;
         let allowed = match access {
             Access::Fetch => lock.allows(key, access),
-            Access::Store => may_store && !(guards_low && address < LOW_ADDRESSES),
+            Access::Store => may_store && !self.is_guarded(address),
         };
         require(allowed, Exception::Protection)?;
 
         // The change bit waits for the store itself, which a later exception may yet prevent.
         self.memory.note_fetch(absolute);
-        let stores_freely = may_store && lock.has(Key::CHANGED) && !(guards_low && address < BLOCK);
+        let stores_freely = may_store && lock.has(Key::CHANGED) && !self.is_guarded(address / BLOCK * BLOCK);
         self.cpu.tlb.enter(address, absolute / BLOCK * BLOCK, stores_freely);
         Ok(absolute)
     }

@@ -175,8 +175,10 @@ impl Careful<'_> {
     /// IPTE.
     fn invalidate_page(&mut self, slot: Slot) -> Done {
         let format = Format::from_control(self.cpu.control[0])?;
-        let (absolute, _) =
-            self.key_at(format.page_entry(self.get(slot.r1), self.get(slot.r2)) & ADDRESS_MASK)?;
+        let real = format.page_entry(self.get(slot.r1), self.get(slot.r2)) & ADDRESS_MASK;
+        let (absolute, lock) = self.key_at(real)?;
+        let allowed = lock.allows(self.cpu.modes.key(), Access::Store) && !self.is_guarded(real);
+        require(allowed, Exception::Protection)?;
         let entry = u16::from_be_bytes(self.memory.read(absolute)) | format.page_invalid();
         self.memory.write(absolute, &entry.to_be_bytes());
         self.cpu.tlb.purge_translations();

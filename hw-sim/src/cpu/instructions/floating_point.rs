@@ -119,7 +119,8 @@ impl<const QUICK: bool> Core<'_, QUICK> {
                 result = Float::ZERO;
             }
         }
-        self.set_bits::<DIGITS>(place, result.to_bits());
+        let (high, low) = result.to_bits();
+        self.set_bits::<DIGITS>(place, (high, if result == Float::ZERO { 0 } else { low }));
         (result.code(), ending)
     }
 
@@ -149,11 +150,8 @@ impl<const QUICK: bool> Core<'_, QUICK> {
         let sum = a.guarded_sum(b).unguarded(normalized);
         if sum.fraction == 0 {
             let ending = self.signal(Exception::Significance);
-            let characteristic = if ending.is_ok() { 0 } else { sum.characteristic };
-            self.set_bits::<DIGITS>(
-                first,
-                Float::<DIGITS> { characteristic, ..Float::ZERO }.to_bits(),
-            );
+            let insignificant = Float { negative: false, ..sum }.to_bits();
+            self.set_bits::<DIGITS>(first, if ending.is_ok() { (0, 0) } else { insignificant });
             self.set_code(0);
             return ending;
         }

@@ -55,8 +55,7 @@ impl<const DIGITS: u32> Float<DIGITS> {
                 | (characteristic as u64 & 0x7F) << 56
                 | fraction as u64 & LONG_FRACTION
         };
-        let low =
-            if self == Self::ZERO { 0 } else { part(self.characteristic - LONG as i32, fraction) };
+        let low = part(self.characteristic - LONG as i32, fraction);
         (part(self.characteristic, fraction >> (4 * LONG)), low)
     }
 

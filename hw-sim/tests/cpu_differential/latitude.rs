@@ -1,0 +1,135 @@
+//! The differences that the Principles of Operation explains: first where it lets two correct
+//! machines differ, then where Hercules 3.13 departs from it and hw-sim does not.
+//!
+//! Each rule that applies takes over from Hercules's outcome just the part that it is about.
+
+use s370_isa::Op;
+
+use crate::generate::Trial;
+use crate::record::Outcome;
+
+type Rule = fn(&Trial, &mut Outcome, &Outcome);
+
+pub const RULES: &[(&str, Rule)] = &[
+    ("the clock and the CPU timer tell the time", time),
+    ("of exceptions with equal priority, any may be indicated", equal_priority),
+    ("a comparison may or may not fetch beyond the first unequal byte", unneeded_bytes),
+    ("the length code of an instruction that cannot be fetched is 1, 2 or 3", unfetched),
+    ("after termination, results are unpredictable", terminated),
+    ("after an interrupted MVCL or CLCL, the condition code is unpredictable", interrupted),
+    ("reference and change bits may be set for an access that is not completed", recording),
+    ("Hercules: the length code is that of the instruction, or of the EX", length_code),
+    ("Hercules: the monitor class and code are stored in BC mode too", monitor),
+    ("Hercules: CS and CDS that find a difference do not alter storage", unswapped),
+];
+
+const PROTECTION: u8 = 0x04;
+const ADDRESSING: u8 = 0x05;
+const SPECIFICATION: u8 = 0x06;
+const DATA: u8 = 0x07;
+const DECIMAL_DIVIDE: u8 = 0x0B;
+const MONITOR_EVENT: u8 = 0x40;
+
+fn is_access(exception: u8) -> bool {
+    matches!(exception, PROTECTION | ADDRESSING | 0x10..=0x12)
+}
+
+/// Takes over the bits of the PSW that `mask` selects.
+fn adopt_psw(ours: &mut Outcome, theirs: &Outcome, mask: u64) {
+    ours.registers.psw = ours.registers.psw & !mask | theirs.registers.psw & mask;
+}
+
+fn adopt_interruption(ours: &mut Outcome, theirs: &Outcome) {
+    ours.registers.psw = theirs.registers.psw;
+    (ours.codes, ours.checked) = (theirs.codes.clone(), theirs.checked);
+}
+
+fn adopt_length(ours: &mut Outcome, theirs: &Outcome) {
+    ours.codes.program_length = theirs.codes.program_length;
+    adopt_psw(ours, theirs, if ours.is_extended() { 0 } else { 0xC000_0000 });
+}
+
+fn time(trial: &Trial, ours: &mut Outcome, theirs: &Outcome) {
+    let pairs = ours.windows.as_flattened().iter().zip(theirs.windows.as_flattened());
+    if matches!(trial.op, Some(Op::STCK | Op::STPT)) && pairs.filter(|(a, b)| a != b).count() <= 8 {
+        ours.windows = theirs.windows;
+    }
+}
+
+fn equal_priority(trial: &Trial, ours: &mut Outcome, theirs: &Outcome) {
+    let of_data = matches!(theirs.exception(), DATA | DECIMAL_DIVIDE);
+    let of_access = is_access(theirs.exception()) && trial.operand_obstacles > 1;
+    let differ = ours.exception() != theirs.exception()
+        || ours.codes.untranslated != theirs.codes.untranslated;
+    if is_access(ours.exception()) && (of_data || of_access) && differ {
+        adopt_interruption(ours, theirs);
+    }
+}
+
+fn unneeded_bytes(trial: &Trial, ours: &mut Outcome, theirs: &Outcome) {
+    let unequal = theirs.exception() == 0 && theirs.condition_code() != 0;
+    if trial.op == Some(Op::CLM) && unequal && ours.exception() != 0 && trial.operand_obstacles > 0 {
+        adopt_interruption(ours, theirs);
+    }
+}
+
+fn unfetched(trial: &Trial, ours: &mut Outcome, theirs: &Outcome) {
+    let exception = ours.exception();
+    let odd = exception == SPECIFICATION && ours.instruction_address() % 2 == 1;
+    if (odd || is_access(exception) && trial.code_obstacles > 0)
+        && ours.length() == 4
+        && ours.instruction_address() == theirs.instruction_address()
+    {
+        adopt_length(ours, theirs);
+        adopt_psw(ours, theirs, 0xFF_FFFF);
+    }
+}
+
+fn terminated(trial: &Trial, ours: &mut Outcome, theirs: &Outcome) {
+    let terminating = matches!(theirs.exception(), PROTECTION | ADDRESSING | DATA);
+    if matches!(trial.op, Some(Op::ED | Op::EDMK)) && terminating {
+        ours.windows[..2].copy_from_slice(&theirs.windows[..2]);
+        ours.registers.general[1] = theirs.registers.general[1];
+    }
+}
+
+fn interrupted(trial: &Trial, ours: &mut Outcome, theirs: &Outcome) {
+    if matches!(trial.op, Some(Op::MVCL | Op::CLCL)) && is_access(ours.exception()) {
+        adopt_psw(ours, theirs, if ours.is_extended() { 3 << 44 } else { 3 << 28 });
+    }
+}
+
+fn recording(trial: &Trial, ours: &mut Outcome, theirs: &Outcome) {
+    let bits = match ours.exception() {
+        exception if is_access(exception) || exception == DATA || exception == DECIMAL_DIVIDE => 6,
+        _ if trial.op == Some(Op::CLM) => 4,
+        _ => 0,
+    };
+    for (ours, theirs) in ours.keys.iter_mut().zip(theirs.keys) {
+        *ours = *ours & !bits | theirs & bits;
+    }
+}
+
+/// It is wrong for EX in BC mode, and for an instruction-fetching event.
+fn length_code(trial: &Trial, ours: &mut Outcome, theirs: &Outcome) {
+    let fetch_event = ours.codes.events & 0x4000 != 0;
+    if trial.executed && !ours.is_extended() && ours.length() == 4 || fetch_event {
+        adopt_length(ours, theirs);
+    }
+}
+
+fn monitor(_: &Trial, ours: &mut Outcome, theirs: &Outcome) {
+    if ours.exception() == MONITOR_EVENT && !ours.is_extended() {
+        ours.codes.monitor_class = theirs.codes.monitor_class;
+        ours.codes.monitor_code = theirs.codes.monitor_code;
+    }
+}
+
+fn unswapped(trial: &Trial, ours: &mut Outcome, theirs: &Outcome) {
+    if matches!(trial.op, Some(Op::CS | Op::CDS)) && ours.condition_code() == 1 {
+        ours.keys.iter_mut().zip(theirs.keys).for_each(|(ours, theirs)| *ours |= theirs & 2);
+        if theirs.codes.events & 0x2000 != 0 {
+            adopt_interruption(ours, theirs);
+        }
+    }
+}

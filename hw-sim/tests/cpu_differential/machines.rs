@@ -1,0 +1,68 @@
+//! Running a storage image from a restart to a disabled wait, on each machine.
+
+use std::fs;
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant, SystemTime};
+
+use hw_sim::{Config, Machine, Options, Stop};
+
+const PATIENCE: Duration = Duration::from_secs(5);
+
+/// Says so if it is not. In CI that is a failure.
+pub fn hercules_is_installed() -> bool {
+    let path = std::env::var_os("PATH").unwrap_or_default();
+    let found = std::env::split_paths(&path).any(|folder| folder.join("hercules").is_file());
+    if !found {
+        assert!(std::env::var("CI").as_deref() != Ok("true"), "hercules is not installed");
+        eprintln!("skipped: hercules is not installed");
+    }
+    found
+}
+
+/// What hw-sim and Hercules leave where the image was.
+pub fn run_on_both(image: &[u8], storage: u32) -> [Vec<u8>; 2] {
+    let folder = tempfile::tempdir().unwrap();
+    let write = |name: &str, text: &[u8]| fs::write(folder.path().join(name), text).unwrap();
+    let devices = "001F 3215-C / noprompt";
+    write("machine.cnf", format!("ARCHMODE S/370\nNUMCPU 1\nCPUPRIO 0\nMAINSIZE {}\n{devices}\n", storage >> 20).as_bytes());
+    write("before", image);
+    // The wait is announced before the CPU has stopped, so saving may have to be tried again.
+    let save = format!("hao tgt Disabled wait|rejected\nhao cmd savecore after 0 {:X}", image.len() - 1);
+    write("start.rc", format!("ostailor quiet\n{save}\nloadcore before 0\nrestart\n").as_bytes());
+    let log = fs::File::create(folder.path().join("log")).unwrap();
+    let mut hercules = Command::new("hercules")
+        .args(["-d", "-f", "machine.cnf"])
+        .env("HERCULES_RC", "start.rc")
+        .current_dir(folder.path())
+        .stdin(Stdio::null())
+        .stderr(log.try_clone().unwrap())
+        .stdout(log)
+        .spawn()
+        .unwrap();
+
+    let ours = run_on_hw_sim(image, &folder.path().join("machine.cnf"));
+
+    let start = Instant::now();
+    let saved = || fs::metadata(folder.path().join("after")).is_ok_and(|file| file.len() == image.len() as u64);
+    while !saved() && hercules.try_wait().unwrap().is_none() && start.elapsed() < PATIENCE {
+        std::thread::sleep(Duration::from_millis(5));
+    }
+    hercules.kill().unwrap();
+    hercules.wait().unwrap();
+    let log = fs::read(folder.path().join("log")).unwrap();
+    if !saved() {fs::write("/tmp/cpu-h/i.bin", image).unwrap();} //DBG
+    assert!(saved(), "Hercules did not finish:\n{}", String::from_utf8_lossy(&log));
+    [ours.unwrap(), fs::read(folder.path().join("after")).unwrap()]
+}
+
+fn run_on_hw_sim(image: &[u8], configuration: &Path) -> Result<Vec<u8>, String> {
+    let options = Options::default().virtual_clock(SystemTime::UNIX_EPOCH);
+    let mut machine = Machine::new(&Config::load(configuration).unwrap(), options).unwrap();
+    machine.write_storage(0, image).unwrap();
+    machine.restart();
+    match machine.run(100_000_000) {
+        Stop::DisabledWait(_) => Ok(machine.read_storage(0, image.len()).unwrap().to_vec()),
+        other => Err(format!("{other:?} at {}", machine.psw())),
+    }
+}
