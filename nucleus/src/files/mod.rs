@@ -53,3 +53,8 @@ pub fn jobone(job: &mut Job) {
         }
     });
 }
+
+/// For a job whose region is lost, and its table of open files with it.
+pub fn abandon(job: &mut Job) {
+    log::warn!("ANY OPEN FILES OF {} STAY IN USE UNTIL THE NEXT IPL", job.identity().userid);
+}
