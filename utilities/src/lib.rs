@@ -3,5 +3,7 @@
 
 extern crate alloc;
 
+pub mod accounting;
 pub mod calendar;
+pub mod codupd;
 pub mod users;

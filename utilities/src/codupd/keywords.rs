@@ -188,11 +188,6 @@ pub fn find(word: &str) -> Option<(Keyword, bool)> {
 }
 
 impl Keyword {
-    /// Its name in full.
-    pub fn name(&self) -> String {
-        self.spelling.split([' ', '/']).next().unwrap_or_default().to_ascii_uppercase()
-    }
-
     /// Its line of help.
     pub fn help_line(&self) -> String {
         let form = match (self.value, self.spelling.split_once(' ')) {
@@ -226,10 +221,10 @@ mod tests {
 
     #[test]
     fn abbreviations_stop_at_the_manual_s_shortest() {
-        let name = |word: &str| find(word).map(|(keyword, on)| (keyword.name(), on));
-        assert_eq!(name("pri"), Some(("PRIME".into(), true)));
-        assert_eq!(name("NonPrim"), Some(("NONPRIME".into(), true)));
-        assert_eq!(name("CAN"), Some(("NONCAN".into(), false)));
+        let name = |word: &str| find(word).map(|(keyword, on)| (keyword.spelling, on));
+        assert_eq!(name("pri"), Some(("PRIme", true)));
+        assert_eq!(name("NonPrim"), Some(("NONPRime", true)));
+        assert_eq!(name("CAN"), Some(("NONCAN NOCANa/CANa", false)));
         assert_eq!([name("PR"), name("PRIMES"), name(""), name("é")], [None, None, None, None]);
     }
 }
