@@ -21,6 +21,7 @@ pub mod namelist;
 mod start;
 pub mod svc;
 pub mod terminal;
+pub mod usage;
 
 pub use music_abi as abi;
 

@@ -18,11 +18,14 @@ pub use value::{Constant, Value};
 
 use crate::prelude::*;
 use crate::terminal;
+use crate::usage::Usage;
 use core::fmt;
 use tokens::Token;
 
 /// The most characters in one set of parameters, with its continuation lines.
 const MAX_INPUT: usize = 8192;
+/// The table of a command's page that lists its parameters.
+const PARAMETERS: &str = "Parameters";
 
 /// What is wrong with the input, naming the parameter or the text at fault.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -66,12 +69,19 @@ impl<T: Value> Slots for &mut [T] {
 #[derive(Default)]
 pub struct Namelist<'a> {
     parameters: Vec<(&'static str, Box<dyn Slots + 'a>)>,
+    usage: Option<Usage>,
 }
 
 impl<'a> Namelist<'a> {
     /// No parameters yet.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// No parameters yet. Those added must be the rows of the page's table `Parameters`, which
+    /// gives their abbreviations. [`ask`](Self::ask) answers `HELP` or `?` with the page.
+    pub fn of(usage: Usage) -> Self {
+        Self { usage: Some(usage), ..Self::default() }
     }
 
     /// Adds a parameter that takes one value.
@@ -87,13 +97,24 @@ impl<'a> Namelist<'a> {
 
     /// Reads from the terminal, and after a fault shows it and reads again.
     pub fn ask(&mut self) {
-        while let Err(error) = self.read(core::iter::repeat_with(terminal::read_line)) {
-            println!("*{error}\n*Enter the parameters again");
+        loop {
+            let first = terminal::read_line();
+            let wants_help = ["?", "HELP"].iter().any(|word| first.eq_ignore_ascii_case(word));
+            if let Some(usage) = self.usage.filter(|_| wants_help) {
+                println!("{usage}");
+                continue;
+            }
+            let more = core::iter::repeat_with(terminal::read_line);
+            match self.read(core::iter::once(first).chain(more)) {
+                Ok(()) => return,
+                Err(error) => println!("*{error}\n*Enter the parameters again"),
+            }
         }
     }
 
     /// Reads one set of parameters, taking no more of `lines` than it has.
     pub fn read(&mut self, lines: impl IntoIterator<Item = impl AsRef<str>>) -> Result<(), Error> {
+        assert!(self.matches_its_page(), "the page does not list the parameters that are read");
         let (mut tokens, mut length) = (Ok(Vec::new()), 0usize);
         for line in lines {
             let line = line.as_ref().trim_ascii_end();
@@ -112,7 +133,16 @@ impl<'a> Namelist<'a> {
         self.assign(&tokens, false).and_then(|()| self.assign(&tokens, true)).map_err(Error)
     }
 
+    fn matches_its_page(&self) -> bool {
+        self.usage.is_none_or(|usage| {
+            usage.rows(PARAMETERS).count() == self.parameters.len()
+                && usage.rows(PARAMETERS).all(|row| self.find(row.name()).is_some())
+        })
+    }
+
     fn find(&self, name: &str) -> Option<usize> {
+        let whole = self.usage.and_then(|usage| usage.keyword(PARAMETERS, name));
+        let name = whole.as_deref().unwrap_or(name);
         self.parameters.iter().position(|(known, _)| known.eq_ignore_ascii_case(name))
     }
 
