@@ -48,7 +48,8 @@ fn find(system: &mut System, userid: &[Ebcdic]) {
     for task in system.tcs.tasks() {
         let Some(info) = system.tcs.tcb(task).map(|tcb| tcb.info()) else { continue };
         let (user, member) = (info.identity.userid, info.member);
-        let is_wanted = userid.is_empty() || userid.iter().map(|c| c.upper()).eq(user.0.trimmed().iter().copied());
+        let is_wanted = userid.is_empty()
+            || userid.iter().map(|c| c.upper()).eq(user.0.trimmed().iter().copied());
         let activity = match info.activity {
             Activity::GO => "*GO",
             Activity::RUNNING => "RUN",
@@ -56,7 +57,11 @@ fn find(system: &mut System, userid: &[Ebcdic]) {
             _ => continue,
         };
         if is_wanted {
-            log::info!("TCB {:<3} {:03X} {user:16} {activity:<3} {member}", task.0, info.device.get());
+            log::info!(
+                "TCB {:<3} {:03X} {user:16} {activity:<3} {member}",
+                task.0,
+                info.device.get()
+            );
             found += 1;
         }
     }
@@ -89,8 +94,11 @@ fn reset(system: &mut System, argument: &[Ebcdic]) {
 
 /// The terminal that `text` numbers. If there is none, the operator has been told.
 fn tcb_number(system: &System, text: &[Ebcdic]) -> Option<TaskId> {
-    let digit = |number: u16, c: &Ebcdic| number.checked_mul(10)?.checked_add(c.to_char().to_digit(10)? as u16);
-    let task = text.iter().try_fold(0, digit).map(TaskId).filter(|&task| system.tcs.tcb(task).is_some());
+    let digit = |number: u16, c: &Ebcdic| {
+        number.checked_mul(10)?.checked_add(c.to_char().to_digit(10)? as u16)
+    };
+    let task =
+        text.iter().try_fold(0, digit).map(TaskId).filter(|&task| system.tcs.tcb(task).is_some());
     if task.is_none() {
         log::info!("*'{}' is not the number of a TCB; FIND lists them", Show(text));
     }

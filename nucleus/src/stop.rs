@@ -47,7 +47,9 @@ pub fn crash(code: Code, why: fmt::Arguments<'_>, at: Registers) -> ! {
     }
     CRASHING.store(true, Ordering::Relaxed);
     log::error!("MUSIC HAS STOPPED: {why}");
-    for frame in FunctionMap::in_storage(s370_rt::function_map()).backtrace(at, window::peek).take(24) {
+    for frame in
+        FunctionMap::in_storage(s370_rt::function_map()).backtrace(at, window::peek).take(24)
+    {
         log::error!("  {frame}");
     }
     log::error!("The last events:");
@@ -61,7 +63,9 @@ pub fn interrupted(old_psw: u32) -> ! {
     let at = |length: u8| psw.backtrace_start(length, &general);
     match mishap {
         Mishap::Restart => crash(Code::Restart, format_args!("restart key, PSW {psw}"), at(0)),
-        Mishap::Svc(number) => crash(Code::ProgramCheck, format_args!("SVC {number} in the nucleus"), at(2)),
+        Mishap::Svc(number) => {
+            crash(Code::ProgramCheck, format_args!("SVC {number} in the nucleus"), at(2))
+        }
         Mishap::Program(check) => {
             let (stack, name) = (general[13] & 0xFF_FFFF, exception_name(check.code));
             let overflowed = check.wanted.is_some() && window::peek(stack).is_none();

@@ -251,7 +251,8 @@ impl Careful<'_> {
 
         // The change bit waits for the store itself, which a later exception may yet prevent.
         self.memory.note_fetch(absolute);
-        let stores_freely = may_store && lock.has(Key::CHANGED) && !self.is_guarded(address / BLOCK * BLOCK);
+        let stores_freely =
+            may_store && lock.has(Key::CHANGED) && !self.is_guarded(address / BLOCK * BLOCK);
         self.cpu.tlb.enter(address, absolute / BLOCK * BLOCK, stores_freely);
         Ok(absolute)
     }

@@ -116,7 +116,8 @@ impl Maker<'_> {
             (base, displacement) = (self.free_register(), self.rng().u32(..4096));
             self.pin_address(base, address.wrapping_sub(displacement));
         }
-        text[at..at + 2].copy_from_slice(&(u16::from(base) << 12 | displacement as u16).to_be_bytes());
+        text[at..at + 2]
+            .copy_from_slice(&(u16::from(base) << 12 | displacement as u16).to_be_bytes());
     }
 
     /// Aims the first or only storage operand at a window, mostly on a multiple of `alignment`.
@@ -139,7 +140,9 @@ impl Maker<'_> {
         let reach = if self.rng().bool() { 2 } else { 20 };
         let close = near.map(|first| first.wrapping_add_signed(self.rng().i32(-reach..=reach)));
         match close {
-            Some(close) if self.setting.one_in(3) && self.setting.contains(0, close, length) => close & ADDRESS_MASK,
+            Some(close) if self.setting.one_in(3) && self.setting.contains(0, close, length) => {
+                close & ADDRESS_MASK
+            }
             _ => self.setting.anywhere(1, length),
         }
     }
@@ -210,7 +213,8 @@ impl Maker<'_> {
     fn general(&mut self, op: Op, text: &mut Text) {
         let (r1, r2) = (text[1] >> 4, text[1] & 15);
         if matches!(op, Op::D | Op::DR) && r1 % 2 == 0 && !self.setting.one_in(4) {
-            let high = (self.get(r1 + 1) as i32 >> 31) ^ (self.rng().i32(0..) >> self.rng().u32(..32));
+            let high =
+                (self.get(r1 + 1) as i32 >> 31) ^ (self.rng().i32(0..) >> self.rng().u32(..32));
             self.pin(r1, high as u32);
         }
         match op {
@@ -286,7 +290,8 @@ impl Maker<'_> {
             Op::MVCIN => second += length - 1,
             Op::TRT => {
                 let odds = self.rng().u32(1..600);
-                let table = [0; 256].map(|_| if self.setting.one_in(odds) { self.rng().u8(..) } else { 0 });
+                let table =
+                    [0; 256].map(|_| if self.setting.one_in(odds) { self.rng().u8(..) } else { 0 });
                 self.setting.patch(second, &table);
             }
             Op::ED | Op::EDMK => {
@@ -332,7 +337,8 @@ impl Maker<'_> {
     fn privileged(&mut self, op: Op, text: &mut Text) {
         let (r1, r2) = (text[1] >> 4, text[1] & 15);
         let (psw, half) = (self.setting.psw(), self.rng().usize(..4));
-        let real = if self.setting.one_in(10) { STORAGE + 0x800 } else { self.setting.halves[half] };
+        let real =
+            if self.setting.one_in(10) { STORAGE + 0x800 } else { self.setting.halves[half] };
         // Translation stays as it is, so that the next instruction is found.
         let (dat, current) = ((DAT >> 56) as u8, (psw >> 56) as u8);
         let allowed = if psw & EC_MODE == 0 || self.setting.one_in(8) { 0xFF } else { 0x47 };
@@ -344,7 +350,8 @@ impl Maker<'_> {
             }
             // Hercules resets and tests both keys of 4K at once, so one of them is left clear.
             Op::RRB => {
-                let (block, key) = (NOWHERE + 0x800 * self.rng().u32(..2), self.rng().u32(..128) << 25);
+                let (block, key) =
+                    (NOWHERE + 0x800 * self.rng().u32(..2), self.rng().u32(..128) << 25);
                 let case = &mut self.setting.case;
                 case.halves[..2].copy_from_slice(&[(key | block).into(), (block ^ 0x800).into()]);
                 case.halves[2..4].fill((NOWHERE + 0x1000).into());
@@ -374,7 +381,9 @@ impl Maker<'_> {
             }
             Op::LCTL => {
                 let loaded = |index: u8| match usize::from((r1 + index) % 16) {
-                    kept @ (0 | 1 | 3..=7 | 9..=11) => self.setting.case.registers.control[kept].get(),
+                    kept @ (0 | 1 | 3..=7 | 9..=11) => {
+                        self.setting.case.registers.control[kept].get()
+                    }
                     _ => self.get(index),
                 };
                 let words: Vec<u8> = (0..16).map(loaded).flat_map(u32::to_be_bytes).collect();
@@ -382,7 +391,8 @@ impl Maker<'_> {
             }
             // Hercules does not ignore bits 1-7.
             Op::SPX => {
-                let prefix = self.rng().u32(..) & 0x8000_0FFF | if real > STORAGE { real } else { 0 };
+                let prefix =
+                    self.rng().u32(..) & 0x8000_0FFF | if real > STORAGE { real } else { 0 };
                 self.operand_holding(text, &prefix.to_be_bytes(), 4);
             }
             // How many bits a timer has depends on the model; all have those down to a microsecond.

@@ -68,7 +68,8 @@ fn equal_priority(trial: &Trial, ours: &mut Outcome, theirs: &Outcome) {
 
 fn unneeded_bytes(trial: &Trial, ours: &mut Outcome, theirs: &Outcome) {
     let unequal = theirs.exception() == 0 && theirs.condition_code() != 0;
-    if trial.op == Some(Op::CLM) && unequal && ours.exception() != 0 && trial.operand_obstacles > 0 {
+    if trial.op == Some(Op::CLM) && unequal && ours.exception() != 0 && trial.operand_obstacles > 0
+    {
         adopt_interruption(ours, theirs);
     }
 }

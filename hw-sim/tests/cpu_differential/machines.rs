@@ -25,10 +25,15 @@ pub fn run_on_both(image: &[u8], storage: u32) -> [Vec<u8>; 2] {
     let folder = tempfile::tempdir().unwrap();
     let write = |name: &str, text: &[u8]| fs::write(folder.path().join(name), text).unwrap();
     let devices = "001F 3215-C / noprompt";
-    write("machine.cnf", format!("ARCHMODE S/370\nNUMCPU 1\nCPUPRIO 0\nMAINSIZE {}\n{devices}\n", storage >> 20).as_bytes());
+    write(
+        "machine.cnf",
+        format!("ARCHMODE S/370\nNUMCPU 1\nCPUPRIO 0\nMAINSIZE {}\n{devices}\n", storage >> 20)
+            .as_bytes(),
+    );
     write("before", image);
     // The wait is announced before the CPU has stopped, so saving may have to be tried again.
-    let save = format!("hao tgt Disabled wait|rejected\nhao cmd savecore after 0 {:X}", image.len() - 1);
+    let save =
+        format!("hao tgt Disabled wait|rejected\nhao cmd savecore after 0 {:X}", image.len() - 1);
     write("start.rc", format!("ostailor quiet\n{save}\nloadcore before 0\nrestart\n").as_bytes());
     let log = fs::File::create(folder.path().join("log")).unwrap();
     let mut hercules = Command::new("hercules")
@@ -44,14 +49,18 @@ pub fn run_on_both(image: &[u8], storage: u32) -> [Vec<u8>; 2] {
     let ours = run_on_hw_sim(image, &folder.path().join("machine.cnf"));
 
     let start = Instant::now();
-    let saved = || fs::metadata(folder.path().join("after")).is_ok_and(|file| file.len() == image.len() as u64);
+    let saved = || {
+        fs::metadata(folder.path().join("after")).is_ok_and(|file| file.len() == image.len() as u64)
+    };
     while !saved() && hercules.try_wait().unwrap().is_none() && start.elapsed() < PATIENCE {
         std::thread::sleep(Duration::from_millis(5));
     }
     hercules.kill().unwrap();
     hercules.wait().unwrap();
     let log = fs::read(folder.path().join("log")).unwrap();
-    if !saved() {fs::write("/tmp/cpu-h/i.bin", image).unwrap();} //DBG
+    if !saved() {
+        fs::write("/tmp/cpu-h/i.bin", image).unwrap();
+    } //DBG
     assert!(saved(), "Hercules did not finish:\n{}", String::from_utf8_lossy(&log));
     [ours.unwrap(), fs::read(folder.path().join("after")).unwrap()]
 }

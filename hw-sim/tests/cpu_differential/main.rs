@@ -78,9 +78,30 @@ impl Tally {
             }
         }
         if ours != *theirs {
-            { use std::io::Write; let mut f = std::fs::OpenOptions::new().append(true).create(true).open("/tmp/cpu-h/dump").unwrap(); f.write_all(&[format!("{:80}", trial.listing).as_bytes(), trial.case.as_bytes(), ours.as_bytes(), theirs.as_bytes()].concat()).unwrap(); } //DBG
-            let kind = format!("{:02X} {:02X} {:?}", ours.exception(), theirs.exception(), trial.op);
-            self.unexplained.entry(kind).or_insert_with(|| (0, describe(trial, &ours, theirs))).0 += 1;
+            {
+                use std::io::Write;
+                let mut f = std::fs::OpenOptions::new()
+                    .append(true)
+                    .create(true)
+                    .open("/tmp/cpu-h/dump")
+                    .unwrap();
+                f.write_all(
+                    &[
+                        format!("{:80}", trial.listing).as_bytes(),
+                        trial.case.as_bytes(),
+                        ours.as_bytes(),
+                        theirs.as_bytes(),
+                    ]
+                    .concat(),
+                )
+                .unwrap();
+            } //DBG
+            let kind =
+                format!("{:02X} {:02X} {:?}", ours.exception(), theirs.exception(), trial.op);
+            self.unexplained
+                .entry(kind)
+                .or_insert_with(|| (0, describe(trial, &ours, theirs)))
+                .0 += 1;
         }
     }
 }
@@ -96,7 +117,8 @@ fn random_instructions_do_what_they_do_on_hercules() {
     let mut tally = Tally::default();
     for seed in (setting("CPU_SEED").unwrap_or(0)..).take(images) {
         let mut rng = Rng::with_seed(seed);
-        let trials: Vec<Trial> = (0..CASES_IN_AN_IMAGE).map(|_| generate::trial(&mut rng)).collect();
+        let trials: Vec<Trial> =
+            (0..CASES_IN_AN_IMAGE).map(|_| generate::trial(&mut rng)).collect();
         let image = image(&driver, &mut rng, &trials);
         let [ours, theirs] = machines::run_on_both(&image, STORAGE);
         for (trial, (ours, theirs)) in trials.iter().zip(outcomes(&ours).zip(outcomes(&theirs))) {

@@ -147,8 +147,12 @@ impl<'a> Setting<'a> {
         let table = PAGE_TABLES + 1024 * segment;
         // Hercules takes any page-table length but the least to be the greatest.
         let short = self.rarely(odds, 15 << 28);
-        let segment_flaws = short | self.rarely(odds, 1) | self.rarely(odds, 4) | self.rarely(4 * odds, 1 << 25);
-        self.patch_real(SEGMENT_TABLE + 4 * segment, &((15 << 28 | table) ^ segment_flaws).to_be_bytes());
+        let segment_flaws =
+            short | self.rarely(odds, 1) | self.rarely(odds, 4) | self.rarely(4 * odds, 1 << 25);
+        self.patch_real(
+            SEGMENT_TABLE + 4 * segment,
+            &((15 << 28 | table) ^ segment_flaws).to_be_bytes(),
+        );
 
         let flaws = self.rarely(odds / 2, 1 << (self.page_bits - 9))
             | self.rarely(2 * odds, STORAGE >> 8)

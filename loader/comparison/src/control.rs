@@ -9,7 +9,13 @@ pub fn run(out: &mut dyn Write) -> Result {
     writeln!(out, "recursion {}", ackermann(black_box(2), black_box(9)))?;
     let many: fn(u8, i16, u32, u64, i8, u64, u32, i64, u16) -> i64 = black_box(many_arguments);
     writeln!(out, "arguments {}", many(200, -300, 1 << 31, 1 << 40, -7, 99, 5, -1 << 35, 60_000))?;
-    writeln!(out, "frames {:08X} {:08X} {:08X}", frame::<700>(3), frame::<1100>(5), frame::<20_000>(7))?;
+    writeln!(
+        out,
+        "frames {:08X} {:08X} {:08X}",
+        frame::<700>(3),
+        frame::<1100>(5),
+        frame::<20_000>(7)
+    )?;
     writeln!(out, "alignment {}", aligned(black_box(3), 1, 2, 3, 4, 5, 6))?;
     let (mut small, mut large): (Digest, Digest) = Default::default();
     for code in 0..12 {
@@ -32,7 +38,10 @@ fn ackermann(m: u32, n: u32) -> u32 {
 #[expect(clippy::too_many_arguments, reason = "some must go on the stack")]
 fn many_arguments(a: u8, b: i16, c: u32, d: u64, e: i8, f: u64, g: u32, h: i64, i: u16) -> i64 {
     let first: i64 = i64::from(a) * 3 + i64::from(b) * 5 + i64::from(ackermann(1, g));
-    first + i64::from(c) - d as i64 + i64::from(e) * f as i64 + h / i64::from(i) + i64::from(ackermann(1, i.into()) % 7)
+    first + i64::from(c) - d as i64
+        + i64::from(e) * f as i64
+        + h / i64::from(i)
+        + i64::from(ackermann(1, (i % 97).into()))
 }
 
 #[inline(never)]

@@ -21,7 +21,8 @@ pub fn run(out: &mut dyn Write) -> Result {
     let packed: Vec<u8> = miniz_oxide::deflate::compress_to_vec_zlib(&text, 6);
     let mut digest: Digest = Digest::default();
     digest.bytes(&packed);
-    let restored: bool = miniz_oxide::inflate::decompress_to_vec_zlib(&packed).is_ok_and(|unpacked| unpacked == text);
+    let restored: bool = miniz_oxide::inflate::decompress_to_vec_zlib(&packed)
+        .is_ok_and(|unpacked| unpacked == text);
     digest.report(out, "deflate", if restored { "restored" } else { "spoilt" })?;
 
     for source in black_box([JSON, "[1, 2,"]) {
@@ -32,12 +33,18 @@ pub fn run(out: &mut dyn Write) -> Result {
     }
 
     let factorial: BigUint = (1..=black_box(60_u32)).product();
-    writeln!(out, "bigint {factorial} {}", factorial.pow(3) % (BigUint::from(7_u32).pow(40) + 2_u32))?;
+    writeln!(
+        out,
+        "bigint {factorial} {}",
+        factorial.pow(3) % (BigUint::from(7_u32).pow(40) + 2_u32)
+    )?;
 
-    let moment = DateTime::from_timestamp(black_box(4_102_444_799), 0).map(|moment| moment.format("%A %e %B %Y %T, day %j").to_string());
+    let moment = DateTime::from_timestamp(black_box(4_102_444_799), 0)
+        .map(|moment| moment.format("%A %e %B %Y %T, day %j").to_string());
     writeln!(out, "chrono {moment:?}")?;
 
     let mut recent: heapless::Deque<u16, 5> = heapless::Deque::new();
-    let refused: usize = (0..black_box(8)).filter(|&value| recent.push_front(value).is_err()).count();
+    let refused: usize =
+        (0..black_box(8)).filter(|&value| recent.push_front(value).is_err()).count();
     writeln!(out, "heapless {recent:?} {refused}")
 }

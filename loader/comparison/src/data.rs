@@ -66,15 +66,18 @@ pub fn run(out: &mut dyn Write) -> Result {
     digest.report(out, "enums", "sorted")?;
 
     let shared: Rc<RefCell<Vec<u16>>> = Rc::default();
-    let mut accounts: Vec<Box<dyn Account>> = black_box(vec![Box::new(5_i64), Box::new(shared.clone()), Box::new(shared)]);
-    let charges: Vec<i64> = accounts.iter_mut().map(|account| account.charge(random.next() as u16)).collect();
+    let mut accounts: Vec<Box<dyn Account>> =
+        black_box(vec![Box::new(5_i64), Box::new(shared.clone()), Box::new(shared)]);
+    let charges: Vec<i64> =
+        accounts.iter_mut().map(|account| account.charge(random.next() as u16)).collect();
     writeln!(out, "dyn {charges:?} {accounts:?}")?;
     collections(out, &mut random)?;
     text(out)
 }
 
 fn collections(out: &mut dyn Write, random: &mut Random) -> Result {
-    let (mut map, mut queue, mut heap): (BTreeMap<u16, u64>, VecDeque<i16>, BinaryHeap<(u8, i32)>) = Default::default();
+    let (mut map, mut queue, mut heap): (BTreeMap<u16, u64>, VecDeque<i16>, BinaryHeap<(u8, i32)>) =
+        Default::default();
     for step in 0..1500 {
         let bits: u32 = random.next();
         *map.entry(bits as u16 % 400).or_default() += u64::from(bits);
@@ -89,21 +92,56 @@ fn collections(out: &mut dyn Write, random: &mut Random) -> Result {
     let sorted: &mut [i16] = queue.make_contiguous();
     sorted.sort_unstable();
     let mut digest: Digest = Digest::default();
-    write!(digest, "{map:?} {:?} {sorted:?} {:?}", heap.into_sorted_vec(), sorted.partition_point(|&value| value < 0))?;
+    write!(
+        digest,
+        "{map:?} {:?} {sorted:?} {:?}",
+        heap.into_sorted_vec(),
+        sorted.partition_point(|&value| value < 0)
+    )?;
     digest.report(out, "collections", "churned")
 }
 
 fn text(out: &mut dyn Write) -> Result {
-    let (number, line): (i32, &str) = black_box((-370, "  Grüße, Θάλασσα; 世界 🦀 and a long plain tail of ASCII words to search  "));
-    writeln!(out, "format [{number:>8}] [{number:<+6}] [{number:#x}] [{:^#12b}] [{:08.2}]", number as u8, f64::from(number) / 7.0)?;
-    writeln!(out, "format {} {} {:?}", u128::MAX / number as u32 as u128, i64::MIN - i64::from(number), Duration::from_micros(number as u32 as u64))?;
-    writeln!(out, "parse {:?} {:?}", black_box("-9000000000").parse::<i64>(), black_box("256").parse::<u8>())?;
+    let (number, line): (i32, &str) = black_box((
+        -370,
+        "  Grüße, Θάλασσα; 世界 🦀 and a long plain tail of ASCII words to search  ",
+    ));
+    writeln!(
+        out,
+        "format [{number:>8}] [{number:<+6}] [{number:#x}] [{:^#12b}] [{:08.2}]",
+        number as u8,
+        f64::from(number) / 7.0
+    )?;
+    writeln!(
+        out,
+        "format {} {} {:?}",
+        u128::MAX / number as u32 as u128,
+        i64::MIN - i64::from(number),
+        Duration::from_micros(number as u32 as u64)
+    )?;
+    writeln!(
+        out,
+        "parse {:?} {:?}",
+        black_box("-9000000000").parse::<i64>(),
+        black_box("256").parse::<u8>()
+    )?;
     let words: Vec<&str> = line.split_whitespace().rev().collect();
     let mut digest: Digest = Digest::default();
-    write!(digest, "{} {:?} {}", line.to_uppercase(), words.join("/").replace("and", "&"), line.trim().escape_unicode())?;
+    write!(
+        digest,
+        "{} {:?} {}",
+        line.to_uppercase(),
+        words.join("/").replace("and", "&"),
+        line.trim().escape_unicode()
+    )?;
     write!(digest, "{:?}", line.encode_utf16().collect::<Vec<u16>>())?;
     for start in 0..40 {
-        write!(digest, "{:?}", core::str::from_utf8(&line.as_bytes()[start..]).map(|rest| (rest.chars().count(), rest.is_ascii())))?;
+        write!(
+            digest,
+            "{:?}",
+            core::str::from_utf8(&line.as_bytes()[start..])
+                .map(|rest| (rest.chars().count(), rest.is_ascii()))
+        )?;
     }
     writeln!(out, "search {:?} {:?} {:?}", line.find("ASCII"), line.rfind('a'), line.find('🦀'))?;
     digest.report(out, "text", "converted")

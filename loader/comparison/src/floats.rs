@@ -5,8 +5,22 @@ use core::hint::black_box;
 
 use crate::Digest;
 
-const SAMPLES: [f64; 14] =
-    [0.0, -0.0, 1.0, -1.5, 0.1, 370.168, 1e-40, 5e-324, 1e30, -1.7e308, 4_294_967_296.5, 16_777_217.0, f64::INFINITY, f64::NAN];
+const SAMPLES: [f64; 14] = [
+    0.0,
+    -0.0,
+    1.0,
+    -1.5,
+    0.1,
+    370.168,
+    1e-40,
+    5e-324,
+    1e30,
+    -1.7e308,
+    4_294_967_296.5,
+    16_777_217.0,
+    f64::INFINITY,
+    f64::NAN,
+];
 
 macro_rules! operations {
     ($out:ident: $($type:ty),*) => {$(
@@ -29,5 +43,13 @@ macro_rules! operations {
 pub fn run(out: &mut dyn Write) -> Result {
     operations!(out: f32, f64);
     let x: f64 = black_box("2.5e-1").parse().unwrap_or_default();
-    writeln!(out, "libm {} {} {} {} {}", libm::sin(x), libm::exp(x), libm::log(x), libm::sqrt(x + 1.0), libm::pow(x, 1.7))
+    writeln!(
+        out,
+        "libm {} {} {} {} {}",
+        libm::sin(x),
+        libm::exp(x),
+        libm::log(x),
+        libm::sqrt(x + 1.0),
+        libm::pow(x, 1.7)
+    )
 }

@@ -8,10 +8,14 @@ use crate::{Digest, Random};
 
 /// Values at and around each edge that a width, a displacement or an address has.
 fn samples(bits: u32) -> Vec<u128> {
-    let edges = [0, 1, 5, 7, 8, 12, 15, 16, 24, 31, 32, 63, 64, 127].into_iter().filter(|&bit| bit < bits);
-    let mut values: Vec<u128> = edges.flat_map(|bit| [1 << bit, (1 << bit) - 1, u128::MAX << bit]).collect();
+    let edges =
+        [0, 1, 5, 7, 8, 12, 15, 16, 24, 31, 32, 63, 64, 127].into_iter().filter(|&bit| bit < bits);
+    let mut values: Vec<u128> =
+        edges.flat_map(|bit| [1 << bit, (1 << bit) - 1, u128::MAX << bit]).collect();
     let mut random: Random = Random::new();
-    values.extend((0..6).map(|_| (0..4).fold(0, |high: u128, _| high << 32 | u128::from(random.next()))));
+    values.extend(
+        (0..6).map(|_| (0..4).fold(0, |high: u128, _| high << 32 | u128::from(random.next()))),
+    );
     black_box(values)
 }
 

@@ -47,7 +47,12 @@ pub fn run(out: &mut dyn Write) -> Result {
         for at in [0, length / 2, length.saturating_sub(1), length] {
             let mut other: Vec<u8> = window.to_vec();
             other[at] ^= 0x80;
-            write!(compared, "{:?} {}", window[..length].cmp(&other[..length]), other[..length] == window[..length])?;
+            write!(
+                compared,
+                "{:?} {}",
+                window[..length].cmp(&other[..length]),
+                other[..length] == window[..length]
+            )?;
         }
     }
     short_moves(black_box(&mut original.clone()), &mut moved);

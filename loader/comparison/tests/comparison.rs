@@ -7,6 +7,7 @@ use std::sync::{LazyLock, mpsc};
 use std::time::Duration;
 use std::{env, fs, thread};
 
+use hw_sim::{Config, DeviceAddress, Machine, Options, Output, Stop};
 use music_abi::module::Module;
 use s370_toolchain::Guest;
 use tempfile::TempDir;
@@ -17,15 +18,21 @@ const BLOCKS_PER_CCW: usize = 127;
 const CONFIGURATION: &str = "ARCHMODE S/370\nNUMCPU 1\nMAINSIZE 16\nCODEPAGE 819/037\n001F 3215-C / noprompt\n0160 3370 volume\n";
 
 static MODULE: LazyLock<Vec<u8>> = LazyLock::new(|| {
-    let guest: Guest = Guest::new(concat!(env!("CARGO_MANIFEST_DIR"), "/../..")).packages(["s370-comparison"]);
-    fs::read(&guest.build().unwrap_or_else(|error| panic!("{error}")).modules["comparison"]).unwrap()
+    let guest: Guest =
+        Guest::new(concat!(env!("CARGO_MANIFEST_DIR"), "/../..")).packages(["s370-comparison"]);
+    fs::read(&guest.build().unwrap_or_else(|error| panic!("{error}")).modules["comparison"])
+        .unwrap()
 });
 
 /// A folder with `machine.cnf` and a volume from which the program can be started.
 fn machine_room() -> TempDir {
     let module: Module = Module::parse(&MODULE).unwrap();
-    let (origin, entry, blocks) = (module.header.origin(), module.header.entry(), module.image.len().div_ceil(BLOCK));
-    let mut source: String = format!("ORIGIN EQU {origin}\nENTRY EQU {entry}\nBLOCKS EQU {blocks}\n{}", include_str!("ipl.asm"));
+    let (origin, entry, blocks) =
+        (module.header.origin(), module.header.entry(), module.image.len().div_ceil(BLOCK));
+    let mut source: String = format!(
+        "ORIGIN EQU {origin}\nENTRY EQU {entry}\nBLOCKS EQU {blocks}\n{}",
+        include_str!("ipl.asm")
+    );
     for first in (0..blocks).step_by(BLOCKS_PER_CCW) {
         let count: usize = BLOCKS_PER_CCW.min(blocks - first);
         let chain_data: u8 = if first + count < blocks { 0x80 } else { 0 };
@@ -49,10 +56,14 @@ fn check(console: &[String]) {
         s370_comparison::run(&mut text).map(|()| text).unwrap()
     });
     let (results, failures) = console.split_at(NATIVE.lines().count().min(console.len()));
-    let wrong: Vec<_> = NATIVE.lines().zip(results).filter(|(native, guest)| native != guest).collect();
+    let wrong: Vec<_> =
+        NATIVE.lines().zip(results).filter(|(native, guest)| native != guest).collect();
     assert!(wrong.is_empty(), "(native, guest): {wrong:#?}");
 
-    let without_addresses = |line: &String| match line.strip_prefix("at ").and_then(|frame| frame[6..].rsplit_once('+')) {
+    let without_addresses = |line: &String| match line
+        .strip_prefix("at ")
+        .and_then(|frame| frame[6..].rsplit_once('+'))
+    {
         Some((function, _)) => function.to_owned(),
         None => line.clone(),
     };
@@ -70,7 +81,29 @@ fn check(console: &[String]) {
         " comparison::bare::realigned",
         " program_check",
     ];
-    assert_eq!(failures.iter().map(without_addresses).collect::<Vec<_>>(), expected, "{console:#?}");
+    assert_eq!(
+        failures.iter().map(without_addresses).collect::<Vec<_>>(),
+        expected,
+        "{console:#?}"
+    );
+}
+
+#[test]
+fn hw_sim_prints_what_the_host_does() {
+    let room: TempDir = machine_room();
+    let config: Config = Config::load(&room.path().join("machine.cnf")).unwrap();
+    let mut machine: Machine = Machine::new(&config, Options::default()).unwrap();
+    let terminal = machine.console().unwrap();
+    machine.ipl(DeviceAddress(0x160)).unwrap();
+    let (mut console, mut stop): (Vec<String>, Stop) = (Vec::new(), Stop::BudgetSpent);
+    while stop == Stop::BudgetSpent && machine.instructions() < 2_000_000_000 {
+        stop = machine.run(100_000);
+        while let Some(Output::Line(line)) = terminal.next() {
+            console.push(line);
+        }
+    }
+    eprintln!("{stop:X?} {}", machine.instructions());
+    check(&console);
 }
 
 fn start_hercules(room: &Path) -> Option<Child> {
@@ -89,13 +122,17 @@ fn hercules_prints_what_the_host_does() {
     };
     let (sender, receiver) = mpsc::channel::<String>();
     let output = BufReader::new(hercules.stdout.take().unwrap());
-    thread::spawn(move || output.lines().map_while(Result::ok).try_for_each(|line| sender.send(line)));
+    thread::spawn(move || {
+        output.lines().map_while(Result::ok).try_for_each(|line| sender.send(line))
+    });
     let lines = std::iter::from_fn(|| receiver.recv_timeout(Duration::from_secs(60)).ok());
     let log: Vec<String> = lines.take_while(|line| !line.contains("Disabled wait")).collect();
     hercules.kill().and_then(|()| hercules.wait()).unwrap();
     let after_ipl = log.iter().skip_while(|line| !line.starts_with("u8 "));
     // Hercules reports the deliberate program check among the console's lines.
-    let own = |line: &&String| ["HHC", "PSW=", "GR", "CR", "R:", "V:"].iter().any(|start| line.starts_with(start));
+    let own = |line: &&String| {
+        ["HHC", "PSW=", "GR", "CR", "R:", "V:"].iter().any(|start| line.starts_with(start))
+    };
     let console: Vec<String> = after_ipl.filter(|line| !own(line)).cloned().collect();
     assert!(!console.is_empty(), "{log:#?}");
     check(&console);

@@ -35,7 +35,9 @@ enum Command {
 }
 
 fn main() -> Result<()> {
-    let guest = |packages: Vec<String>| Guest::new(concat!(env!("CARGO_MANIFEST_DIR"), "/../..")).packages(packages);
+    let guest = |packages: Vec<String>| {
+        Guest::new(concat!(env!("CARGO_MANIFEST_DIR"), "/../..")).packages(packages)
+    };
     let out: &mut dyn Write = &mut io::stdout().lock();
     let outcome: Result<()> = match Command::parse() {
         Command::Build { packages } => {
@@ -44,23 +46,33 @@ fn main() -> Result<()> {
         }
         Command::Clippy { packages } => Ok(guest(packages).progress(report).clippy()?),
         Command::Functions { module } => with_module(&module, |module| list(module, out)),
-        Command::Disassemble { module, function } => with_module(&module, |module| disassemble(module, &function, out)),
+        Command::Disassemble { module, function } => {
+            with_module(&module, |module| disassemble(module, &function, out))
+        }
     };
     match outcome {
-        Err(error) if error.downcast_ref().map(io::Error::kind) == Some(io::ErrorKind::BrokenPipe) => Ok(()),
+        Err(error)
+            if error.downcast_ref().map(io::Error::kind) == Some(io::ErrorKind::BrokenPipe) =>
+        {
+            Ok(())
+        }
         other => other,
     }
 }
 
 /// Shows the steps. The diagnostics come with the error.
 fn report(line: &str) {
-    if ["Compiling ", "Checking ", "Fetching ", "Waiting ", "warning"].iter().any(|step| line.trim_start().starts_with(step)) {
+    if ["Compiling ", "Checking ", "Fetching ", "Waiting ", "warning"]
+        .iter()
+        .any(|step| line.trim_start().starts_with(step))
+    {
         eprintln!("{line}");
     }
 }
 
 fn with_module(path: &Path, show: impl FnOnce(&Module) -> Result<()>) -> Result<()> {
-    let file: Vec<u8> = fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
+    let file: Vec<u8> =
+        fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
     show(&Module::parse(&file).with_context(|| path.display().to_string())?)
 }
 
@@ -90,7 +102,12 @@ fn list(module: &Module, out: &mut dyn Write) -> Result<()> {
         header.zeroed_end()
     )?;
     let code: usize = functions.iter().map(|(range, _)| range.len()).sum();
-    writeln!(out, "{code} bytes of code in {} functions; {} bytes of map", functions.len(), module.map.len())?;
+    writeln!(
+        out,
+        "{code} bytes of code in {} functions; {} bytes of map",
+        functions.len(),
+        module.map.len()
+    )?;
     for (range, name) in functions {
         writeln!(out, "{:06X} {:6} {name}", range.start, range.len())?;
     }
@@ -98,9 +115,12 @@ fn list(module: &Module, out: &mut dyn Write) -> Result<()> {
 }
 
 fn disassemble(module: &Module, wanted: &str, out: &mut dyn Write) -> Result<()> {
-    let address: Option<u32> = wanted.strip_prefix("0x").and_then(|digits| u32::from_str_radix(digits, 16).ok());
+    let address: Option<u32> =
+        wanted.strip_prefix("0x").and_then(|digits| u32::from_str_radix(digits, 16).ok());
     let mut functions: Vec<(Range<u32>, String)> = functions(module);
-    functions.retain(|(range, name)| address.map_or_else(|| name.contains(wanted), |address| range.contains(&address)));
+    functions.retain(|(range, name)| {
+        address.map_or_else(|| name.contains(wanted), |address| range.contains(&address))
+    });
     ensure!(!functions.is_empty(), "no function matches {wanted:?}");
     for (range, name) in functions {
         writeln!(out, "\n{name}:")?;

@@ -43,7 +43,8 @@ pub fn translate(program: &Program) -> Result<Vec<Translation>, Error> {
     let mut tables: HashMap<PartId, Tables> = jump_tables(program);
     let mut functions: Vec<Function> = Vec::new();
     for (id, _) in program.reachable().filter(|(_, part)| part.kind == Kind::Function) {
-        let mut function: Function = decode::function(program, id, tables.remove(&id).unwrap_or_default())?;
+        let mut function: Function =
+            decode::function(program, id, tables.remove(&id).unwrap_or_default())?;
         simplify::run(&mut function);
         functions.push(function);
     }
@@ -61,9 +62,13 @@ pub fn translate(program: &Program) -> Result<Vec<Translation>, Error> {
 fn jump_tables(program: &Program) -> HashMap<PartId, Tables> {
     let mut tables: HashMap<PartId, Tables> = HashMap::new();
     for (id, part) in program.reachable() {
-        for entry in part.references.iter().filter(|reference| reference.field == Field::TableEntry) {
+        for entry in part.references.iter().filter(|reference| reference.field == Field::TableEntry)
+        {
             let label: Label = Label(entry.target.offset.wrapping_add_signed(entry.addend));
-            tables.entry(entry.target.part).or_default().insert(Value { part: Some(id), offset: entry.offset as i32 }, label);
+            tables
+                .entry(entry.target.part)
+                .or_default()
+                .insert(Value { part: Some(id), offset: entry.offset as i32 }, label);
         }
     }
     tables

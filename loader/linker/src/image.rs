@@ -27,13 +27,15 @@ struct Addresses<'a> {
 impl Addresses<'_> {
     fn take(&mut self, size: u32, alignment: u32) -> Result<Range<u32>, Error> {
         let start: u32 = self.next.next_multiple_of(alignment);
-        self.next = start.checked_add(size).filter(|&end| end <= ADDRESS_SPACE).ok_or(Error::TooLarge)?;
+        self.next =
+            start.checked_add(size).filter(|&end| end <= ADDRESS_SPACE).ok_or(Error::TooLarge)?;
         Ok(start..self.next)
     }
 
     /// Places all parts of one kind, and gives the end of the last if there are any.
     fn place(&mut self, kind: Kind) -> Result<Option<u32>, Error> {
-        let mut parts: Vec<(PartId, &Part)> = self.program.reachable().filter(|(_, part)| part.kind == kind).collect();
+        let mut parts: Vec<(PartId, &Part)> =
+            self.program.reachable().filter(|(_, part)| part.kind == kind).collect();
         parts.sort_by_key(|(_, part)| std::cmp::Reverse(part.alignment));
         let mut end: Option<u32> = None;
         for (id, part) in parts {
@@ -49,7 +51,11 @@ impl Addresses<'_> {
     }
 }
 
-pub fn build(program: &Program, functions: &[Translation], options: &Options) -> Result<Vec<u8>, Error> {
+pub fn build(
+    program: &Program,
+    functions: &[Translation],
+    options: &Options,
+) -> Result<Vec<u8>, Error> {
     let origin: u32 = options.origin;
     if !origin.is_multiple_of(8) || origin >= ADDRESS_SPACE {
         return Err(Error::Origin(origin));
@@ -61,7 +67,8 @@ pub fn build(program: &Program, functions: &[Translation], options: &Options) ->
     addresses.parts.extend(code.functions());
     let map: Vec<u8> = function_map(&addresses, &code);
     addresses.place(Kind::ReadOnly)?;
-    let embedded: Range<u32> = addresses.take(if options.embed_map { map.len() as u32 } else { 0 }, 4)?;
+    let embedded: Range<u32> =
+        addresses.take(if options.embed_map { map.len() as u32 } else { 0 }, 4)?;
     let writable_start: u32 = addresses.take(0, PAGE)?.start;
     let image_end: u32 = addresses.place(Kind::Writable)?.unwrap_or(embedded.end);
     addresses.place(Kind::Zeroed)?;
@@ -89,7 +96,8 @@ pub fn build(program: &Program, functions: &[Translation], options: &Options) ->
         map: map_offset..map_offset + map.len() as u32,
     };
     let mut file: Vec<u8> = vec![0; file_offset(image_end).max(layout.map.end) as usize];
-    let mut put = |offset: u32, bytes: &[u8]| file[offset as usize..][..bytes.len()].copy_from_slice(bytes);
+    let mut put =
+        |offset: u32, bytes: &[u8]| file[offset as usize..][..bytes.len()].copy_from_slice(bytes);
     put(0, Header::new(&layout).map_err(|_| Error::Entry)?.as_bytes());
     put(map_offset, &map);
     put(file_offset(code.start()), &code.encode(|part| addresses.parts[&part]));
@@ -103,7 +111,8 @@ pub fn build(program: &Program, functions: &[Translation], options: &Options) ->
 
 fn function_map(addresses: &Addresses, code: &Placement) -> Vec<u8> {
     let mut routines: BTreeMap<u32, &str> = BTreeMap::new();
-    for (id, part) in addresses.program.reachable().filter(|(_, part)| part.kind == Kind::Assembled) {
+    for (id, part) in addresses.program.reachable().filter(|(_, part)| part.kind == Kind::Assembled)
+    {
         let start: u32 = addresses.parts[&id];
         routines.insert(start, &part.symbol);
         let entries = part.entries.iter().filter(|(offset, _)| *offset < part.size);
@@ -122,10 +131,17 @@ fn function_map(addresses: &Addresses, code: &Placement) -> Vec<u8> {
 fn relocated(part: &Part, addresses: &Addresses, code: &Placement) -> Result<Vec<u8>, Error> {
     let mut bytes: Vec<u8> = part.bytes.clone();
     for &Reference { offset, field, target, addend } in &part.references {
-        let mut word = |value: u32| bytes.get_mut(offset as usize..)?.first_chunk_mut().map(|field| *field = value.to_be_bytes());
+        let mut word = |value: u32| {
+            bytes
+                .get_mut(offset as usize..)?
+                .first_chunk_mut()
+                .map(|field| *field = value.to_be_bytes())
+        };
         let filled: Option<()> = match field {
             Field::Word => word(addresses.of(target).wrapping_add_signed(addend)),
-            Field::TableEntry => word(code.table_entry(target.part, Label(target.offset.wrapping_add_signed(addend)))),
+            Field::TableEntry => word(
+                code.table_entry(target.part, Label(target.offset.wrapping_add_signed(addend))),
+            ),
             Field::Constant(relocation) => relocation.apply(&mut bytes, addresses.of(target)),
             _ => None,
         };

@@ -55,7 +55,9 @@ impl Inputs {
 
     fn define(&mut self, name: &str, location: Location, strength: Strength) -> Result<(), Error> {
         match self.names.get(name) {
-            Some((_, Strength::Firm)) if strength == Strength::Firm => return Err(Error::Duplicate(demangle(name))),
+            Some((_, Strength::Firm)) if strength == Strength::Firm => {
+                return Err(Error::Duplicate(demangle(name)));
+            }
             Some(&(_, known)) if known >= strength => {}
             _ => drop(self.names.insert(name.into(), (location, strength))),
         }
@@ -70,14 +72,16 @@ impl Inputs {
     fn resolve(mut self) -> Result<Program, Error> {
         let entry: Location = self.find(ENTRY, || "every program".into())?;
         let mut seen: Vec<bool> = vec![false; self.parts.len()];
-        let (mut reachable, mut pending): (Vec<PartId>, Vec<PartId>) = (Vec::new(), vec![entry.part]);
+        let (mut reachable, mut pending): (Vec<PartId>, Vec<PartId>) =
+            (Vec::new(), vec![entry.part]);
         while let Some(id) = pending.pop() {
             if mem::replace(&mut seen[id.0], true) {
                 continue;
             }
             reachable.push(id);
             let mut references: Vec<Reference> = Vec::new();
-            for Reference { offset, field, target, addend } in mem::take(&mut self.unresolved[id.0]) {
+            for Reference { offset, field, target, addend } in mem::take(&mut self.unresolved[id.0])
+            {
                 let part: &Part = &self.parts[id.0];
                 if let Field::Unknown(kind) = field {
                     return Err(part.unsupported(offset, format!("relocation type {kind}")));

@@ -43,27 +43,34 @@ fn run() -> Result<(), String> {
             "-L" | "-z" => drop(arguments.next()),
             "--embed-map" => options.embed_map = true,
             text if let Some(address) = text.strip_prefix("--origin=") => {
-                let origin = address.strip_prefix("0x").and_then(|digits| u32::from_str_radix(digits, 16).ok());
-                options.origin = origin.ok_or_else(|| format!("{text}: expected an address such as 0x20000"))?;
+                let origin = address
+                    .strip_prefix("0x")
+                    .and_then(|digits| u32::from_str_radix(digits, 16).ok());
+                options.origin =
+                    origin.ok_or_else(|| format!("{text}: expected an address such as 0x20000"))?;
             }
             text if IMPLIED.contains(&text) => {}
             text if text.starts_with('-') => return Err(format!("unknown option {text}")),
             _ => options.inputs.push(argument.into()),
         }
     }
-    let output: PathBuf = output.ok_or("usage: s370-link [--origin=0xADDRESS] [--embed-map] -o MODULE OBJECT...")?;
+    let output: PathBuf =
+        output.ok_or("usage: s370-link [--origin=0xADDRESS] [--embed-map] -o MODULE OBJECT...")?;
     let module: Vec<u8> = s370_link::link(&options).map_err(|error| error.to_string())?;
-    fs::write(&output, module).map_err(|error| format!("cannot write {}: {error}", output.display()))
+    fs::write(&output, module)
+        .map_err(|error| format!("cannot write {}: {error}", output.display()))
 }
 
 /// The arguments. rustc puts a long list in an `@file`, one to a line, with backslashes as escapes.
 fn arguments() -> Result<Vec<String>, String> {
     let mut all: Vec<String> = Vec::new();
     for argument in env::args_os().skip(1) {
-        let argument: String = argument.into_string().map_err(|text| format!("{text:?} is not UTF-8"))?;
+        let argument: String =
+            argument.into_string().map_err(|text| format!("{text:?} is not UTF-8"))?;
         match argument.strip_prefix('@') {
             Some(path) => {
-                let list: String = fs::read_to_string(path).map_err(|error| format!("cannot read {path}: {error}"))?;
+                let list: String = fs::read_to_string(path)
+                    .map_err(|error| format!("cannot read {path}: {error}"))?;
                 all.extend(list.lines().map(|line| line.replace("\\ ", " ").replace("\\\\", "\\")));
             }
             None => all.push(argument),

@@ -15,7 +15,8 @@ pub struct MapWriter {
 impl MapWriter {
     /// Begins a function at `address`.
     pub fn function(&mut self, address: u32, name: &str) {
-        let name: Vec<u8> = name.chars().take(255).map(|c| if c.is_ascii() { c as u8 } else { b'?' }).collect();
+        let name: Vec<u8> =
+            name.chars().take(255).map(|c| if c.is_ascii() { c as u8 } else { b'?' }).collect();
         self.function = Some(self.records.len());
         self.records.extend(address.to_be_bytes());
         self.records.push(name.len() as u8);

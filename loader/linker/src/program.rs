@@ -93,7 +93,15 @@ pub struct Part {
 impl Part {
     pub fn new(symbol: &str, kind: Kind, alignment: u32, bytes: Vec<u8>) -> Self {
         let size: u32 = bytes.len() as u32;
-        Self { symbol: symbol.into(), kind, alignment, size, bytes, references: Vec::new(), entries: Vec::new() }
+        Self {
+            symbol: symbol.into(),
+            kind,
+            alignment,
+            size,
+            bytes,
+            references: Vec::new(),
+            entries: Vec::new(),
+        }
     }
 
     /// The name as a Rust programmer knows it.

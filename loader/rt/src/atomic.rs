@@ -15,15 +15,20 @@ unsafe extern "C" {
 #[inline(always)]
 unsafe fn update<T>(at: *mut T, change: impl Fn(u32) -> u32) -> u32 {
     let bits: usize = 8 * size_of::<T>();
-    let (word, shift): (*mut u32, usize) =
-        if bits == 32 { (at.cast(), 0) } else { (at.map_addr(|at| at & !3).cast(), 32 - bits - 8 * (at.addr() & 3)) };
+    let (word, shift): (*mut u32, usize) = if bits == 32 {
+        (at.cast(), 0)
+    } else {
+        (at.map_addr(|at| at & !3).cast(), 32 - bits - 8 * (at.addr() & 3))
+    };
     let mask: u32 = u32::MAX >> (32 - bits) << shift;
     loop {
         // SAFETY: an aligned fullword lies in one page, which the caller says is writable.
         unsafe {
             let whole: u32 = word.read_volatile();
             let old: u32 = (whole & mask) >> shift;
-            if s370_compare_and_swap(word, whole, whole & !mask | change(old) << shift & mask) == whole {
+            if s370_compare_and_swap(word, whole, whole & !mask | change(old) << shift & mask)
+                == whole
+            {
                 return old;
             }
         }

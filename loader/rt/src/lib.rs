@@ -75,7 +75,12 @@ pub fn zeroed_end() -> u32 {
 pub fn function_map() -> &'static [u8] {
     let (start, end): (*const u8, *const u8) = (&raw const __map_start, &raw const __map_end);
     // SAFETY: the linker puts the map between these addresses, among the read-only data.
-    unsafe { core::slice::from_raw_parts(core::ptr::with_exposed_provenance(start.expose_provenance()), end.addr() - start.addr()) }
+    unsafe {
+        core::slice::from_raw_parts(
+            core::ptr::with_exposed_provenance(start.expose_provenance()),
+            end.addr() - start.addr(),
+        )
+    }
 }
 
 /// The registers from which to trace the calling function and its callers.

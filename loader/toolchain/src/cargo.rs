@@ -14,7 +14,15 @@ use crate::error::{Error, at};
 /// Variables that start thus describe the outer build, and must not reach ours.
 const OUTER: [&str; 6] = ["CARGO_", "__CARGO", "RUSTC", "RUSTFLAGS", "CLIPPY_", "OUT_DIR"];
 /// Except these, which say where crates come from and how many jobs may run.
-const SHARED: [&str; 7] = ["CARGO_HOME", "CARGO_HTTP_", "CARGO_NET_", "CARGO_REGISTR", "CARGO_SOURCE_", "CARGO_MAKEFLAGS", "CARGO_BUILD_JOBS"];
+const SHARED: [&str; 7] = [
+    "CARGO_HOME",
+    "CARGO_HTTP_",
+    "CARGO_NET_",
+    "CARGO_REGISTR",
+    "CARGO_SOURCE_",
+    "CARGO_MAKEFLAGS",
+    "CARGO_BUILD_JOBS",
+];
 
 /// What one run of cargo built, or found to be fresh.
 #[derive(Default)]
@@ -42,7 +50,9 @@ fn prerequisites(rule: &str) -> Vec<PathBuf> {
 
 /// The folder in which cargo unpacks crates.
 pub fn registry() -> Option<PathBuf> {
-    let home: Option<PathBuf> = env::var_os("CARGO_HOME").map(PathBuf::from).or_else(|| Some(env::home_dir()?.join(".cargo")));
+    let home: Option<PathBuf> = env::var_os("CARGO_HOME")
+        .map(PathBuf::from)
+        .or_else(|| Some(env::home_dir()?.join(".cargo")));
     home.map(|home| home.join("registry").join("src"))
 }
 
@@ -59,7 +69,12 @@ pub fn command(root: &Path, subcommand: &str) -> Command {
 }
 
 pub fn run(command: &mut Command, progress: &Progress) -> Result<Artifacts, Error> {
-    let mut child = command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().map_err(at("cargo"))?;
+    let mut child = command
+        .stdin(Stdio::null())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .map_err(at("cargo"))?;
     let (stdout, stderr) = child.stdout.take().zip(child.stderr.take()).expect("both were piped");
     let messages = thread::spawn(|| io::read_to_string(stdout));
     let mut report: String = String::new();
@@ -77,7 +92,9 @@ pub fn run(command: &mut Command, progress: &Progress) -> Result<Artifacts, Erro
     let mut artifacts: Artifacts = Artifacts::default();
     for message in messages.lines().filter_map(|line| serde_json::from_str::<Value>(line).ok()) {
         artifacts.manifests.extend(message["manifest_path"].as_str().map(PathBuf::from));
-        if let (Some(name), Some(path)) = (message["target"]["name"].as_str(), message["executable"].as_str()) {
+        if let (Some(name), Some(path)) =
+            (message["target"]["name"].as_str(), message["executable"].as_str())
+        {
             artifacts.executables.insert(name.into(), path.into());
         }
     }
@@ -90,6 +107,9 @@ mod tests {
 
     #[test]
     fn a_rule_may_name_paths_with_blanks() {
-        assert_eq!(prerequisites("/my\\ work/out: /my\\ work/a.rs /b.asm\n"), [Path::new("/my work/a.rs"), Path::new("/b.asm")]);
+        assert_eq!(
+            prerequisites("/my\\ work/out: /my\\ work/a.rs /b.asm\n"),
+            [Path::new("/my work/a.rs"), Path::new("/b.asm")]
+        );
     }
 }

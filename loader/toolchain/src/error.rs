@@ -27,7 +27,9 @@ pub enum Error {
         report: String,
     },
     /// The standard library's source is not installed and could not be fetched.
-    #[error("cannot get the standard library's source; install it with `rustup component add rust-src`\n{0}")]
+    #[error(
+        "cannot get the standard library's source; install it with `rustup component add rust-src`\n{0}"
+    )]
     NoLibrary(String),
 }
 

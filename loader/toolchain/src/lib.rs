@@ -53,7 +53,12 @@ impl<'a> Guest<'a> {
     pub fn new(root: impl AsRef<Path>) -> Self {
         // Cargo would take two spellings of one path for two builds.
         let root: PathBuf = root.as_ref().canonicalize().unwrap_or_else(|_| root.as_ref().into());
-        Self { directory: root.join("target").join("s370"), root, packages: Vec::new(), progress: Box::new(|_| {}) }
+        Self {
+            directory: root.join("target").join("s370"),
+            root,
+            packages: Vec::new(),
+            progress: Box::new(|_| {}),
+        }
     }
 
     /// Adds packages, all of whose binaries are to be built.
@@ -82,7 +87,8 @@ impl<'a> Guest<'a> {
     /// Runs clippy on the packages as they are compiled for the guest. A warning is an error.
     pub fn clippy(&self) -> Result<(), Error> {
         let _lock: File = self.lock()?;
-        cargo::run(self.cargo_for_guest("clippy")?.args(["--", "-D", "warnings"]), &self.progress).map(drop)
+        cargo::run(self.cargo_for_guest("clippy")?.args(["--", "-D", "warnings"]), &self.progress)
+            .map(drop)
     }
 
     fn lock(&self) -> Result<File, Error> {
@@ -111,11 +117,15 @@ impl<'a> Guest<'a> {
 
     /// Builds the linker, and discards the modules that an older one made, which cargo would keep.
     fn build_linker(&self) -> Result<Artifacts, Error> {
-        let artifacts: Artifacts = cargo::run(self.cargo("build", "linker").args(["--package", LINKER]), &self.progress)?;
-        let modified = |path: &Path| -> Result<SystemTime, Error> { fs::metadata(path).and_then(|about| about.modified()).map_err(at(path)) };
+        let artifacts: Artifacts =
+            cargo::run(self.cargo("build", "linker").args(["--package", LINKER]), &self.progress)?;
+        let modified = |path: &Path| -> Result<SystemTime, Error> {
+            fs::metadata(path).and_then(|about| about.modified()).map_err(at(path))
+        };
         let built: SystemTime = modified(&self.linker())?;
         let outputs: PathBuf = self.directory.join(target::NAME).join("guest").join("deps");
-        for path in fs::read_dir(outputs).into_iter().flatten().flatten().map(|entry| entry.path()) {
+        for path in fs::read_dir(outputs).into_iter().flatten().flatten().map(|entry| entry.path())
+        {
             if path.extension().is_none() && path.is_file() && modified(&path)? < built {
                 fs::remove_file(&path).map_err(at(&path))?;
             }
@@ -127,12 +137,20 @@ impl<'a> Guest<'a> {
         let library: PathBuf = library::find(&self.root, &self.directory, &self.progress)?;
         let mut command: Command = self.cargo(subcommand, "guest");
         command.arg("--target").arg(target::describe(&self.directory, &self.linker())?);
-        command.args(["-Zjson-target-spec", "-Zbuild-std=core,alloc", "-Zbuild-std-features=compiler-builtins-mem"]);
+        command.args([
+            "-Zjson-target-spec",
+            "-Zbuild-std=core,alloc",
+            "-Zbuild-std-features=compiler-builtins-mem",
+        ]);
         command.args(self.packages.iter().flat_map(|package| ["--package", package]));
         command.env("RUSTC_BOOTSTRAP", "1").env("__CARGO_TESTS_ONLY_SRC_ROOT", &library);
         // A panic names its source file; the builder's folders are of no use in the guest.
-        let mut flags: Vec<String> = vec![format!("--remap-path-prefix={}=library", library.display())];
-        flags.extend(cargo::registry().map(|sources| format!("--remap-path-prefix={}=crates", sources.display())));
+        let mut flags: Vec<String> =
+            vec![format!("--remap-path-prefix={}=library", library.display())];
+        flags.extend(
+            cargo::registry()
+                .map(|sources| format!("--remap-path-prefix={}=crates", sources.display())),
+        );
         command.env("CARGO_ENCODED_RUSTFLAGS", flags.join("\x1F"));
         Ok(command)
     }

@@ -15,7 +15,12 @@ pub fn find(root: &Path, directory: &Path, progress: &Progress) -> Result<PathBu
     let about: String = output(root, Command::new("rustc").arg("--version"))?;
     let version: &str = about.split(' ').nth(1).unwrap_or_default();
     let cache: PathBuf = directory.join(format!("rust-src-{version}"));
-    let installed = || [&sysroot, &cache].into_iter().map(|prefix| prefix.join(LIBRARY)).find(|library| library.join("Cargo.toml").is_file());
+    let installed = || {
+        [&sysroot, &cache]
+            .into_iter()
+            .map(|prefix| prefix.join(LIBRARY))
+            .find(|library| library.join("Cargo.toml").is_file())
+    };
     if let Some(library) = installed() {
         return Ok(library);
     }
@@ -34,7 +39,15 @@ fn from_conda_forge(root: &Path, cache: &Path, version: &str) -> Result<(), Erro
         fs::remove_dir_all(&partial).map_err(at(&partial))?;
     }
     let mut command: Command = Command::new("micromamba");
-    command.args(["create", "--yes", "--no-deps", "--override-channels", "--channel", "conda-forge", "--prefix"]);
+    command.args([
+        "create",
+        "--yes",
+        "--no-deps",
+        "--override-channels",
+        "--channel",
+        "conda-forge",
+        "--prefix",
+    ]);
     output(root, command.arg(&partial).arg(format!("rust-src={version}")))?;
     fs::rename(&partial, cache).map_err(at(cache))
 }
@@ -42,9 +55,13 @@ fn from_conda_forge(root: &Path, cache: &Path, version: &str) -> Result<(), Erro
 /// Runs `command` in `root`, whose toolchain file chooses the compiler, and gives what it prints.
 fn output(root: &Path, command: &mut Command) -> Result<String, Error> {
     let program: String = command.get_program().to_string_lossy().into();
-    let output: Output = command.current_dir(root).stdin(Stdio::null()).output().map_err(at(&program))?;
+    let output: Output =
+        command.current_dir(root).stdin(Stdio::null()).output().map_err(at(&program))?;
     if !output.status.success() {
-        return Err(Error::Failed { program, report: String::from_utf8_lossy(&output.stderr).into() });
+        return Err(Error::Failed {
+            program,
+            report: String::from_utf8_lossy(&output.stderr).into(),
+        });
     }
     Ok(String::from_utf8_lossy(&output.stdout).trim().into())
 }

@@ -45,7 +45,8 @@ impl<S: Shared> Coroutine<S> {
     /// which is what `_loaded` stands for.
     pub fn resume(self, _loaded: Loaded, shared: &mut S) -> Self {
         let stack = self.stack.unwrap_or_else(|| {
-            let first: [usize; 3] = [start::<S> as *const () as usize, 0, coroutine_start as *const () as usize];
+            let first: [usize; 3] =
+                [start::<S> as *const () as usize, 0, coroutine_start as *const () as usize];
             let at = SERVICE_STACK.end as usize - 16 - size_of_val(&first);
             // SAFETY: the stack's pages are present in any region that is dispatched, and unused.
             unsafe { with_exposed_provenance_mut::<[usize; 3]>(at).write(first) };

@@ -29,7 +29,9 @@ pub fn fetch(address: u32, into: &mut [u8]) {
 pub fn store(address: u32, from: &[u8]) {
     assert_in_program(address, from.len());
     // SAFETY: nothing of the nucleus's lives in the program area.
-    unsafe { move_long(address as usize, from.len(), from.as_ptr().expose_provenance(), from.len()) }
+    unsafe {
+        move_long(address as usize, from.len(), from.as_ptr().expose_provenance(), from.len())
+    }
 }
 
 /// Fills with zeros a page that has just been given a frame.
@@ -64,7 +66,9 @@ impl Loans {
     ) -> Result<R, E> {
         let loans = &mut owner.as_mut().0;
         assert!(SERVICE_BUFFERS.start <= addresses.start && addresses.end <= SERVICE_BUFFERS.end);
-        assert!(loans.iter().all(|lent| lent.end <= addresses.start || addresses.end <= lent.start));
+        assert!(
+            loans.iter().all(|lent| lent.end <= addresses.start || addresses.end <= lent.start)
+        );
         loans.push(addresses.clone()).expect("loans nest at most eight deep");
         let result = bring_in(owner).map(|()| {
             let start = with_exposed_provenance_mut(addresses.start as usize);

@@ -36,8 +36,10 @@ impl Disks {
     /// X'60' to X'6F' of channels 1 and 2.
     pub fn find(ipl: DeviceAddr) -> Self {
         let usual = (0x160..0x170).chain(0x260..0x270).map(DeviceAddr);
-        let others = usual.filter(|&device| device != ipl && device.test() != Condition::NotOperational);
-        let devices: heapless::Vec<DeviceAddr, MOST_DISKS> = [ipl].into_iter().chain(others).take(MOST_DISKS).collect();
+        let others =
+            usual.filter(|&device| device != ipl && device.test() != Condition::NotOperational);
+        let devices: heapless::Vec<DeviceAddr, MOST_DISKS> =
+            [ipl].into_iter().chain(others).take(MOST_DISKS).collect();
         let mut disks = Self(Dioex::new(&devices, MOST_REQUESTS));
 
         let mut volumes: heapless::Vec<(DeviceAddr, Volume), MOST_DISKS> = heapless::Vec::new();
@@ -48,18 +50,25 @@ impl Disks {
             }
         }
         for (device, volume) in &volumes {
-            let last = disks.reader(*device)(volume.blocks().saturating_sub(1), &mut [0; BLOCK_BYTES]);
+            let last =
+                disks.reader(*device)(volume.blocks().saturating_sub(1), &mut [0; BLOCK_BYTES]);
             needed(format_args!("volume {} is shorter than its label says", volume.serial()), last);
         }
 
-        let found = needed(catalog::NAME, volumes[0].1.find(&mut disks.reader(ipl), &catalog::NAME));
+        let found =
+            needed(catalog::NAME, volumes[0].1.find(&mut disks.reader(ipl), &catalog::NAME));
         let extent = needed(catalog::NAME, found.ok_or("it is not on the IPL volume"));
         let mut entries: Vec<catalog::Entry> = Vec::with_capacity(256);
-        needed(catalog::NAME, catalog::read(&mut disks.reader(ipl), extent, |entry| entries.push(entry)));
+        needed(
+            catalog::NAME,
+            catalog::read(&mut disks.reader(ipl), extent, |entry| entries.push(entry)),
+        );
         let mut debs: heapless::Vec<(DataSet, Deb), 256> = heapless::Vec::new();
         for (device, volume) in &volumes {
             let listed = volume.data_sets(&mut disks.reader(*device), |found| {
-                let is_it = |entry: &&catalog::Entry| entry.name == found.name && entry.may_be_on(volume.serial());
+                let is_it = |entry: &&catalog::Entry| {
+                    entry.name == found.name && entry.may_be_on(volume.serial())
+                };
                 let deb = Deb { device: *device, extent: found.extent };
                 let room = debs.capacity() - debs.len();
                 debs.extend(entries.iter().filter(is_it).map(|entry| (entry.set, deb)).take(room));
@@ -72,7 +81,10 @@ impl Disks {
             match entry.if_missing {
                 IfMissing::Ignore => {}
                 IfMissing::Warn => log::warn!("{} was not found", entry.name),
-                _ => needed(entry.name, Err(format_args!("it was not found on volume {}", entry.volume))),
+                _ => needed(
+                    entry.name,
+                    Err(format_args!("it was not found on volume {}", entry.volume)),
+                ),
             }
         }
         disks
@@ -88,7 +100,10 @@ impl Disks {
     pub fn members(&mut self) -> Vec<directory::Entry> {
         let Deb { device, extent } = self.deb(DataSet::LOAD_LIBRARY);
         let mut members: Vec<directory::Entry> = Vec::with_capacity(directory::MOST_MEMBERS);
-        needed("the load library", directory::read(&mut self.reader(device), extent, |entry| members.push(entry)));
+        needed(
+            "the load library",
+            directory::read(&mut self.reader(device), extent, |entry| members.push(entry)),
+        );
         members
     }
 
@@ -110,7 +125,13 @@ impl Disks {
         }
     }
 
-    fn transfer(&mut self, deb: Deb, direction: Direction, first: Block, bytes: Range<usize>) -> Result<(), DiskError> {
+    fn transfer(
+        &mut self,
+        deb: Deb,
+        direction: Direction,
+        first: Block,
+        bytes: Range<usize>,
+    ) -> Result<(), DiskError> {
         // Other channels keep their interruptions until the dispatcher can deal with them.
         channel::listen_to(Some(deb.device.channel()));
         Buffer::split(first, bytes).try_for_each(|(block, buffer)| {
@@ -135,12 +156,16 @@ impl Disk for Disks {
     }
 
     fn read(&mut self, set: DataSet, first: Block, buffer: &mut [u8]) -> Result<(), DiskError> {
-        let (deb, start) = (self.0.deb(set).ok_or(DiskError::NoSuchDataSet)?, buffer.as_mut_ptr().expose_provenance());
+        let (deb, start) = (
+            self.0.deb(set).ok_or(DiskError::NoSuchDataSet)?,
+            buffer.as_mut_ptr().expose_provenance(),
+        );
         self.transfer(deb, Direction::Read, first, start..start + buffer.len())
     }
 
     fn write(&mut self, set: DataSet, first: Block, data: &[u8]) -> Result<(), DiskError> {
-        let (deb, start) = (self.0.deb(set).ok_or(DiskError::NoSuchDataSet)?, data.as_ptr().expose_provenance());
+        let (deb, start) =
+            (self.0.deb(set).ok_or(DiskError::NoSuchDataSet)?, data.as_ptr().expose_provenance());
         self.transfer(deb, Direction::Write, first, start..start + data.len())
     }
 }

@@ -81,7 +81,10 @@ fn build(mut disks: Disks, ipl: Timestamp) -> Dispatcher {
     let pages = pool().count();
     let plan = Plan::new(pages.saturating_sub(tasks / 50), quota, tasks, configuration.maxmpl());
     let (size, maxrrs) = (cpu::storage_size() / 1024, quota * 4);
-    let Plan { rcbs, maxmpl } = needed(format_args!("{size}K of storage"), plan.ok_or(format_args!("too little for {terminals} terminals and a MAXRRS of {maxrrs}K")));
+    let Plan { rcbs, maxmpl } = needed(
+        format_args!("{size}K of storage"),
+        plan.ok_or(format_args!("too little for {terminals} terminals and a MAXRRS of {maxrrs}K")),
+    );
     let system = Box::new(System {
         urmon: Urmon::new(tasks, maxmpl),
         storage: Storage::new(tasks, rcbs, pages, quota, page_sets),
@@ -106,12 +109,18 @@ fn build(mut disks: Disks, ipl: Timestamp) -> Dispatcher {
     storage.add_frames(pool().rev());
     assert!(storage.free_frames() >= (maxmpl + 1) * quota);
     let pool = storage.free_frames() * 4;
-    log::info!("Storage {size}K, page pool {pool}K, MAXRRS {maxrrs}K, MAXMPL {maxmpl}, {rcbs} RCBs, {terminals} terminals");
+    log::info!(
+        "Storage {size}K, page pool {pool}K, MAXRRS {maxrrs}K, MAXMPL {maxmpl}, {rcbs} RCBs, {terminals} terminals"
+    );
     dispatcher
 }
 
 #[inline(never)]
-fn mount<T, E: core::fmt::Display>(disks: &mut Disks, what: &str, mount: fn(&mut Disks) -> Result<T, E>) -> Lock<T> {
+fn mount<T, E: core::fmt::Display>(
+    disks: &mut Disks,
+    what: &str,
+    mount: fn(&mut Disks) -> Result<T, E>,
+) -> Lock<T> {
     Lock::new(Box::new(needed(what, mount(disks))), MOST_ACTIVE + 1)
 }
 
@@ -129,7 +138,10 @@ mod tests {
     #[test]
     fn maxmpl_follows_the_storage() {
         let plan = |k: usize, wanted| Plan::new(k / 4, 68, 100, wanted).map(|plan| plan.maxmpl);
-        assert_eq!([600, 700, 1400, 3000, 15000].map(|k| plan(k, None)), [None, Some(1), Some(3), Some(4), Some(10)]);
+        assert_eq!(
+            [600, 700, 1400, 3000, 15000].map(|k| plan(k, None)),
+            [None, Some(1), Some(3), Some(4), Some(10)]
+        );
         assert_eq!([plan(3000, Some(20)), plan(15000, Some(20))], [Some(9), Some(20)]);
     }
 }

@@ -257,7 +257,8 @@ impl Channel {
 
     fn sense(&mut self) {
         let Some(device) = self.device() else { return };
-        self.sense_program = [Ccw::new(Ccw::SENSE, RealAddr::of_mut(&mut self.sense), 24, CcwFlags::SLI)];
+        self.sense_program =
+            [Ccw::new(Ccw::SENSE, RealAddr::of_mut(&mut self.sense), 24, CcwFlags::SLI)];
         self.begin(Activity::Sensing, device.start(&self.sense_program));
     }
 
@@ -280,7 +281,9 @@ impl Channel {
         match (self.activity, self.device()) {
             (Activity::Idle, _) => self.start(),
             // However slow a disk is, it is not idle until its status has been taken.
-            (Activity::Transferring | Activity::Sensing, Some(device)) if self.ticks >= PATIENCE => {
+            (Activity::Transferring | Activity::Sensing, Some(device))
+                if self.ticks >= PATIENCE =>
+            {
                 match device.test() {
                     Condition::Busy => {}
                     Condition::Status(csw) => self.status(csw),

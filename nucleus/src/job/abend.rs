@@ -106,7 +106,9 @@ impl fmt::Display for Abend {
             Self::Cancelled(Cancel::Operator) => f.write_str("the operator cancelled it"),
             Self::Cancelled(Cancel::SignOff) => f.write_str("the session ended"),
             Self::Cancelled(Cancel::NoSwapSpace) => f.write_str("there is no swap space for it"),
-            Self::Overtime(limit) => write!(f, "time limit of {} service units exceeded", limit.as_secs()),
+            Self::Overtime(limit) => {
+                write!(f, "time limit of {} service units exceeded", limit.as_secs())
+            }
             Self::Requested => f.write_str("the program abended"),
             Self::ProgramCheck(ProgramCheck { code, .. }) => {
                 write!(f, "program check {code:X}, {} exception", exception_name(code))

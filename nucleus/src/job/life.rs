@@ -8,6 +8,7 @@ use crate::arch::coroutine::{Shared, Yielder};
 use crate::arch::cpu::{self, Interruption};
 use crate::arch::dat::SERVICE_BUFFERS;
 use crate::files::{self, OpenFiles, ctl};
+use crate::mchint;
 use crate::sched::trace::{self, Event};
 use crate::sched::urmon::Cancel;
 use crate::storage::pager;
@@ -15,7 +16,6 @@ use crate::system::{Pause, Phase, System};
 use crate::terminal::comand::{self, Command, Program};
 use crate::terminal::tcb::Work;
 use crate::users::{dicdoc, signon};
-use crate::mchint;
 use core::fmt;
 use core::time::Duration;
 use music_abi::job::{MAX_ARGUMENT, Member, PROGRAM_END};
@@ -53,7 +53,8 @@ fn jobone(job: &mut Job) {
 fn command(job: &mut Job) {
     let mut line = Chained::new();
     let task = job.task;
-    if job.system().terminal(task).and_then(|mut terminal| terminal.take(&mut line, None)).is_none() {
+    if job.system().terminal(task).and_then(|mut terminal| terminal.take(&mut line, None)).is_none()
+    {
         // The break key has discarded it.
         return report(job, Err(Abend::Cancelled(Cancel::User)));
     }
@@ -62,7 +63,9 @@ fn command(job: &mut Job) {
     for link in 0..=MOST_CHAINED {
         let mut chained = Chained::new();
         outcome = match comand::parse(&line) {
-            _ if link == MOST_CHAINED => refuse(job, format_args!("*More than {link} programs are chained")),
+            _ if link == MOST_CHAINED => {
+                refuse(job, format_args!("*More than {link} programs are chained"))
+            }
             Command::SignOn(argument) if link == 0 => sign_on(job, argument, &mut chained),
             Command::Run(program, argument) if job.session().is_some() => {
                 let is_first = !core::mem::replace(&mut announced, true);
@@ -94,7 +97,12 @@ fn sign_on(job: &mut Job, argument: &[Ebcdic], chained: &mut Chained) -> Result<
 
 /// Runs one program, and leaves the region as empty as it found it.
 #[inline(never)]
-fn run(job: &mut Job, program: Program<'_>, argument: &[Ebcdic], chained: &mut Chained) -> Result<u32, Abend> {
+fn run(
+    job: &mut Job,
+    program: Program<'_>,
+    argument: &[Ebcdic],
+    chained: &mut Chained,
+) -> Result<u32, Abend> {
     let Ok(argument) = Text::pad(argument) else {
         return refuse(job, format_args!("*An argument has at most {MAX_ARGUMENT} characters"));
     };
@@ -115,7 +123,11 @@ fn run(job: &mut Job, program: Program<'_>, argument: &[Ebcdic], chained: &mut C
 }
 
 /// Finds and loads the program, and gives its limit of CPU time.
-fn start(job: &mut Job, program: Program<'_>, process: &mut Process<'_>) -> Result<(Loaded, Option<Duration>), Abend> {
+fn start(
+    job: &mut Job,
+    program: Program<'_>,
+    process: &mut Process<'_>,
+) -> Result<(Loaded, Option<Duration>), Abend> {
     let ctl::Program { member, time } = match program {
         Program::Member(member) => ctl::Program { member, time: None },
         Program::File(name) => ctl::prepare(job, &mut process.files, name)?,
@@ -132,7 +144,11 @@ fn start(job: &mut Job, program: Program<'_>, process: &mut Process<'_>) -> Resu
 ///
 /// This loop is also SYSSVC: an SVC that comes here is a program's, and goes to USRSVC. The nucleus
 /// calls its own services as functions, so an SVC from anywhere else stops the system.
-fn execute(job: &mut Job, process: &mut Process<'_>, limit: Option<Duration>) -> Result<u32, Abend> {
+fn execute(
+    job: &mut Job,
+    process: &mut Process<'_>,
+    limit: Option<Duration>,
+) -> Result<u32, Abend> {
     let limit_micros = limit.map_or(u64::MAX, |limit| limit.as_micros() as u64);
     let mut pause = None;
     loop {
@@ -155,9 +171,13 @@ fn execute(job: &mut Job, process: &mut Process<'_>, limit: Option<Duration>) ->
                 Next::Exit(code) => return Ok(code),
             },
             Interruption::Program(check) => pitrap::program_check(job, check)?,
-            Interruption::MachineCheck(code) if mchint::spoiled_work(code) => return Err(Abend::MachineCheck),
+            Interruption::MachineCheck(code) if mchint::spoiled_work(code) => {
+                return Err(Abend::MachineCheck);
+            }
             Interruption::MachineCheck(_) => {}
-            Interruption::External(_) | Interruption::Io(..) => pause = Some(Pause::Interrupted(interruption)),
+            Interruption::External(_) | Interruption::Io(..) => {
+                pause = Some(Pause::Interrupted(interruption))
+            }
         }
     }
 }

@@ -19,7 +19,8 @@ pub struct Loaded {
 /// Reads `member` into an empty program area, and sets the registers for its start.
 pub fn load(job: &mut Job, member: Member) -> Result<Loaded, Abend> {
     let members = &job.system().members;
-    let entry = *members.iter().find(|entry| entry.name == member).ok_or(Abend::NoSuchMember(member))?;
+    let entry =
+        *members.iter().find(|entry| entry.name == member).ok_or(Abend::NoSuchMember(member))?;
     let unreadable = |why| Abend::UnreadableModule(member, why);
     let mut block = [0; BLOCK_BYTES];
     job.read(DataSet::LOAD_LIBRARY, entry.first, &mut block).map_err(unreadable)?;
@@ -35,7 +36,10 @@ pub fn load(job: &mut Job, member: Member) -> Result<Loaded, Abend> {
     pager::read_in(job, image.clone(), (DataSet::LOAD_LIBRARY, first))?.map_err(unreadable)?;
     // The image's last block ends with whatever follows it in the module.
     let tail = Page::holding(image.end - 1).address() + PAGE_BYTES as u32 - image.end;
-    job.store_bytes(super::UserAddr::new(image.end), &[0; BLOCK_BYTES][..tail as usize % BLOCK_BYTES])?;
+    job.store_bytes(
+        super::UserAddr::new(image.end),
+        &[0; BLOCK_BYTES][..tail as usize % BLOCK_BYTES],
+    )?;
 
     job.context = Context::program(header.entry());
     job.set_register(13, header.origin());

@@ -65,7 +65,8 @@ impl Job {
     fn new(mut yielder: Yielder<System>) -> Self {
         let task = yielder.shared().running;
         let (context, loans) = (Context::program(0), Loans::default());
-        let mut job = Self { yielder, task, context, loans, timer: 0, cpu_micros: 0, signing_on: false };
+        let mut job =
+            Self { yielder, task, context, loans, timer: 0, cpu_micros: 0, signing_on: false };
         job.start_timer();
         job
     }

@@ -20,7 +20,9 @@ const WRAPPED: u32 = 0xF0_0000;
 /// Lets the program go on, or says why it cannot.
 pub fn program_check(job: &mut Job, check: ProgramCheck) -> Result<(), Abend> {
     let check = match check.wanted {
-        Some(address) if address < PROGRAM_END => return pager::bring_in(job, Page::holding(address)),
+        Some(address) if address < PROGRAM_END => {
+            return pager::bring_in(job, Page::holding(address));
+        }
         // Whether a page that is not the program's is in storage is none of its business.
         Some(_) => ProgramCheck { code: PROTECTION, ..check },
         None => check,
@@ -46,7 +48,9 @@ pub fn explain(job: &mut Job, program: &Loaded, abend: Abend) -> Result<(), Aben
         }
     }
     let job = RefCell::new(job);
-    let map = FunctionMap::new(|offset, into: &mut [u8]| program.read_map(&mut job.borrow_mut(), offset, into));
+    let map = FunctionMap::new(|offset, into: &mut [u8]| {
+        program.read_map(&mut job.borrow_mut(), offset, into)
+    });
     let stack_word = |address| job.borrow_mut().fetch(UserAddr::new(address)).ok().map(Be32::get);
     let frames = map.backtrace(psw.backtrace_start(length, &general), stack_word);
     for (depth, frame) in frames.take(DEPTH).enumerate() {

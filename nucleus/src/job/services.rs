@@ -26,7 +26,9 @@ use zerocopy::{FromBytes, Immutable, IntoBytes};
 impl Job {
     /// Copies from the program's storage.
     pub fn fetch_bytes(&mut self, from: UserAddr, into: &mut [u8]) -> Result<(), Abend> {
-        self.page_by_page(from, into.len(), &mut |address, part| window::fetch(address, &mut into[part]))
+        self.page_by_page(from, into.len(), &mut |address, part| {
+            window::fetch(address, &mut into[part])
+        })
     }
 
     /// Copies to the program's storage.
@@ -41,7 +43,11 @@ impl Job {
     }
 
     /// Fills one of the program's parameter blocks.
-    pub fn store<T: IntoBytes + Immutable + ?Sized>(&mut self, to: UserAddr, value: &T) -> Result<(), Abend> {
+    pub fn store<T: IntoBytes + Immutable + ?Sized>(
+        &mut self,
+        to: UserAddr,
+        value: &T,
+    ) -> Result<(), Abend> {
         self.store_bytes(to, value.as_bytes())
     }
 
@@ -108,7 +114,11 @@ impl Job {
     }
 
     /// Reads a line into `buffer`, and gives its whole length. /CANCEL ends the job instead.
-    pub fn read_line(&mut self, buffer: &mut [Ebcdic], options: ReadOptions) -> Result<usize, Abend> {
+    pub fn read_line(
+        &mut self,
+        buffer: &mut [Ebcdic],
+        options: ReadOptions,
+    ) -> Result<usize, Abend> {
         let mut line = Typed::new();
         while self.prompt_and_take(&mut line, options)? == Err(TooLong) {
             self.say(format_args!("{LINE_TOO_LONG}"))?;
@@ -127,7 +137,11 @@ impl Job {
         Ok(length)
     }
 
-    fn prompt_and_take(&mut self, line: &mut Typed, options: ReadOptions) -> Result<Result<(), TooLong>, Abend> {
+    fn prompt_and_take(
+        &mut self,
+        line: &mut Typed,
+        options: ReadOptions,
+    ) -> Result<Result<(), TooLong>, Abend> {
         if !options.contains(ReadOptions::NO_PROMPT) {
             self.write_line(&[Ebcdic::of(b'?')])?;
         }
@@ -183,7 +197,12 @@ impl Job {
 /// The disks.
 impl Job {
     /// Has DIOEX move `buffer` to or from a data set, and waits until it has.
-    pub fn transfer(&mut self, direction: Direction, place: (DataSet, Block), buffer: Buffer) -> Result<(), DiskError> {
+    pub fn transfer(
+        &mut self,
+        direction: Direction,
+        place: (DataSet, Block),
+        buffer: Buffer,
+    ) -> Result<(), DiskError> {
         let system = self.yielder.shared();
         system.dioex.submit(Owner::Job(self.task), direction, place, buffer)?;
         system.urmon.count_disk_request(self.task);
@@ -191,8 +210,15 @@ impl Job {
         self.yielder.shared().disk_results[self.task.index()]
     }
 
-    fn transfer_all(&mut self, direction: Direction, set: DataSet, first: Block, bytes: Range<usize>) -> Result<(), DiskError> {
-        Buffer::split(first, bytes).try_for_each(|(block, buffer)| self.transfer(direction, (set, block), buffer))
+    fn transfer_all(
+        &mut self,
+        direction: Direction,
+        set: DataSet,
+        first: Block,
+        bytes: Range<usize>,
+    ) -> Result<(), DiskError> {
+        Buffer::split(first, bytes)
+            .try_for_each(|(block, buffer)| self.transfer(direction, (set, block), buffer))
     }
 }
 

@@ -60,7 +60,12 @@ pub fn call(job: &mut Job, process: &mut Process<'_>, number: u8) -> Result<Next
 }
 
 /// Fetches as much as `text` takes of the `length` characters at `from`, all of which must be there.
-fn fetch_text(job: &mut Job, from: UserAddr, length: usize, text: &mut Chained) -> Result<(), Abend> {
+fn fetch_text(
+    job: &mut Job,
+    from: UserAddr,
+    length: usize,
+    text: &mut Chained,
+) -> Result<(), Abend> {
     job.check_range(from, length)?;
     text.resize(length.min(MAX_LINE), Ebcdic::BLANK).expect("its own capacity");
     job.fetch_bytes(from, text.as_mut_bytes())
@@ -101,7 +106,8 @@ fn read_line(job: &mut Job, block: UserAddr) -> Result<u32, Abend> {
     let (to, capacity) = (UserAddr::new(request.buffer.get()), request.capacity.get() as usize);
     job.check_range(to, capacity)?;
     let mut line = [Ebcdic(0); MAX_LINE];
-    let length = job.read_line(&mut line, ReadOptions::from_bits_truncate(request.options.get()))?;
+    let length =
+        job.read_line(&mut line, ReadOptions::from_bits_truncate(request.options.get()))?;
     let stored = job.store(to, &line[..length.min(capacity)]);
     line[..length].zero();
     core::hint::black_box(&line);

@@ -43,7 +43,12 @@ pub struct Dispatcher {
 impl Dispatcher {
     /// Dispatches the jobs of `tasks` tasks.
     pub fn new(system: Box<System>, tasks: usize) -> Self {
-        Self { system, coroutines: (0..tasks).map(|_| None).collect(), next_tick: None, alarm: None }
+        Self {
+            system,
+            coroutines: (0..tasks).map(|_| None).collect(),
+            next_tick: None,
+            alarm: None,
+        }
     }
 
     /// Runs JOBONE, and then the users' jobs until the operator shuts the system down.
@@ -186,7 +191,9 @@ impl Dispatcher {
                 }
             }
             Interruption::Io(device, csw) => {
-                if let Some(mut terminal) = system.tcs.task_at(device).and_then(|task| system.terminal(task)) {
+                if let Some(mut terminal) =
+                    system.tcs.task_at(device).and_then(|task| system.terminal(task))
+                {
                     terminal.interruption(csw);
                 } else {
                     system.dioex.interruption(device, csw);
@@ -220,14 +227,18 @@ impl Dispatcher {
         match system.phase {
             Phase::Open => {
                 (system.phase, system.tcs.open) = (Phase::Closing, false);
-                system.each_terminal(|mut terminal| terminal.force_off(format_args!("*MUSIC is shutting down")));
+                system.each_terminal(|mut terminal| {
+                    terminal.force_off(format_args!("*MUSIC is shutting down"))
+                });
                 self.wind_down(now);
             }
             Phase::Closing if !system.urmon.has_jobs() => {
                 system.phase = Phase::Closed;
                 system.urmon.start(TaskId::SYSTEM, now);
             }
-            Phase::Draining(deadline) if now < deadline && system.tcs.is_writing() => system.tcs.wants_tick = true,
+            Phase::Draining(deadline) if now < deadline && system.tcs.is_writing() => {
+                system.tcs.wants_tick = true
+            }
             Phase::Draining(_) => stop::shut_down(),
             Phase::Starting | Phase::Closing | Phase::Closed => {}
         }

@@ -182,7 +182,8 @@ impl Urmon {
             return None;
         }
         let has_room = |queue: &Queue| {
-            let count = |kind: fn(Queue) -> bool| self.active.iter().filter(|s| kind(s.from)).count();
+            let count =
+                |kind: fn(Queue) -> bool| self.active.iter().filter(|s| kind(s.from)).count();
             let bulk_limit = (self.maxmpl * 2 / 3).max(1);
             let full_limit = (bulk_limit - 1).max(1);
             (!queue.is_bulk() || count(Queue::is_bulk) < bulk_limit)

@@ -41,7 +41,8 @@ impl Sets {
                 (in_use[absent], free) = (u8::MAX, free - 1);
             }
         }
-        let (areas, tags) = (areas.iter().map(|area| area.0).collect(), alloc::vec![0; in_use.len()]);
+        let (areas, tags) =
+            (areas.iter().map(|area| area.0).collect(), alloc::vec![0; in_use.len()]);
         Self { areas, pages_in_set, in_use, tags, lowest: 0, free }
     }
 

@@ -82,7 +82,12 @@ impl Swaper {
     }
 
     /// Starts to write out a resident region that is not active. Gives an outcome if it cannot.
-    pub fn swap_out(&mut self, task: TaskId, storage: &mut Storage, dioex: &mut Dioex) -> Option<Outcome> {
+    pub fn swap_out(
+        &mut self,
+        task: TaskId,
+        storage: &mut Storage,
+        dioex: &mut Dioex,
+    ) -> Option<Outcome> {
         let mut rcb = storage.rcb(task);
         let needed = (RCB_PAGES + rcb.resident().len()).div_ceil(SWAP_SET);
         if self.sets.free() < needed {
@@ -103,7 +108,12 @@ impl Swaper {
     }
 
     /// Starts to read back a region, for which there are an RCB and promised frames.
-    pub fn swap_in(&mut self, task: TaskId, storage: &mut Storage, dioex: &mut Dioex) -> Option<Outcome> {
+    pub fn swap_in(
+        &mut self,
+        task: TaskId,
+        storage: &mut Storage,
+        dioex: &mut Dioex,
+    ) -> Option<Outcome> {
         let Place::Swapped(chain, usage) = storage.place(task) else { unreachable!() };
         storage.attach(task);
         trace::record(Event::SwapIn(task));
@@ -125,7 +135,8 @@ impl Swaper {
     }
 
     fn begin(&mut self, task: TaskId, step: Step, usage: Usage, chain: SetId) {
-        let first = Move { task, step, usage, chain, next: 0, set: chain, outstanding: 0, failed: false };
+        let first =
+            Move { task, step, usage, chain, next: 0, set: chain, outstanding: 0, failed: false };
         assert!(self.current.replace(first).is_none());
     }
 

@@ -120,7 +120,8 @@ mod tests {
 
     #[test]
     fn only_a_slashed_cancel_is_taken_from_a_program() {
-        let verdicts = ["/cancel", " /CAN ", "cancel", "/cancel it", "/ca"].map(|l| is_cancel(&text(l)));
+        let verdicts =
+            ["/cancel", " /CAN ", "cancel", "/cancel it", "/ca"].map(|l| is_cancel(&text(l)));
         assert_eq!(verdicts, [true, true, false, false, false]);
     }
 }

@@ -37,7 +37,10 @@ impl Output {
             // A CCW cannot have a count of zero.
             let text = if text.is_empty() { &[Ebcdic::BLANK] } else { text };
             let size = 2 + text.len();
-            if pool.last(&self.chain).is_none_or(|last| usize::from(last.used) + size > BUFFER_BYTES) {
+            if pool
+                .last(&self.chain)
+                .is_none_or(|last| usize::from(last.used) + size > BUFFER_BYTES)
+            {
                 if !pool.allows(&self.chain, 1) {
                     return Some(line);
                 }
@@ -45,7 +48,8 @@ impl Output {
             }
             let buffer = pool.last(&self.chain).expect("a buffer with room");
             let record = &mut buffer.data[buffer.used.into()..][..size];
-            (record[0], record[1]) = (if rest.is_empty() { WRITE_LINE } else { WRITE }, text.len() as u8);
+            (record[0], record[1]) =
+                (if rest.is_empty() { WRITE_LINE } else { WRITE }, text.len() as u8);
             record[2..].iter_mut().zip(text).for_each(|(byte, &c)| *byte = printable(c).0);
             buffer.used += size as u16;
             if rest.is_empty() {
@@ -154,7 +158,12 @@ impl Input {
     }
 
     /// A copy of the `n`th line, from 0.
-    pub fn peek(&self, pool: &mut Bpool, n: usize, line: &mut Typed) -> Option<Result<(), TooLong>> {
+    pub fn peek(
+        &self,
+        pool: &mut Bpool,
+        n: usize,
+        line: &mut Typed,
+    ) -> Option<Result<(), TooLong>> {
         line.clear();
         let length = match pool.nth(&self.chain, 2 * n).filter(|_| n < self.lines())?.used {
             TOO_LONG => return Some(Err(TooLong)),
@@ -191,7 +200,8 @@ mod tests {
     fn a_line_of_any_length_passes_whole_through_the_smallest_pool() {
         for length in [1, 147, 148, 149, 444, 445, 1024, 5000] {
             let (mut pool, mut output) = (Bpool::new(0, 1), Output::default());
-            let line: Vec<Ebcdic> = (0..length).map(|n| Ebcdic::of(b'0' + (n % 10) as u8)).collect();
+            let line: Vec<Ebcdic> =
+                (0..length).map(|n| Ebcdic::of(b'0' + (n % 10) as u8)).collect();
             let (mut rest, mut sent, mut ends) = (Some(&line[..]), Vec::new(), Vec::new());
             while rest.is_some() || output.buffers() != 0 {
                 rest = rest.and_then(|rest| output.put(&mut pool, rest));

@@ -24,7 +24,8 @@ use zerocopy::IntoBytes;
 /// What a user is told of a line that the device dropped.
 pub const LINE_TOO_LONG: &str = "*The line was too long for the terminal and was not taken";
 
-static ATTENTION_NOTICE: Text<55> = Text::of("**Attn** /CANCEL ends the job; any other line continues");
+static ATTENTION_NOTICE: Text<55> =
+    Text::of("**Attn** /CANCEL ends the job; any other line continues");
 
 /// All the terminals.
 #[derive(Debug)]
@@ -109,7 +110,11 @@ impl Terminal<'_> {
 
     /// Takes the next line that has been typed. If there is none and `options` are given, the job
     /// is woken when there is.
-    pub fn take(&mut self, line: &mut Typed, options: Option<ReadOptions>) -> Option<Result<(), TooLong>> {
+    pub fn take(
+        &mut self,
+        line: &mut Typed,
+        options: Option<ReadOptions>,
+    ) -> Option<Result<(), TooLong>> {
         let held = self.tcb.attention.is_some();
         let taken = if held { None } else { self.tcb.input.peek(self.pool, 0, line) };
         if taken.is_some() {
@@ -193,7 +198,8 @@ impl Terminal<'_> {
             }
         }
         let is_counting = |running: &mut Running| !running.is_overdue();
-        *self.wants_tick |= self.tcb.running().is_some_and(is_counting) || self.tcb.line.is_deferred();
+        *self.wants_tick |=
+            self.tcb.running().is_some_and(is_counting) || self.tcb.line.is_deferred();
     }
 }
 
@@ -249,7 +255,9 @@ impl Terminal<'_> {
                 shown
             }
             // With the spool empty, there is room for any answer.
-            Stage::Command => self.tcb.output.buffers() == 0 && self.tcb.input.lines() != 0 && self.obey(),
+            Stage::Command => {
+                self.tcb.output.buffers() == 0 && self.tcb.input.lines() != 0 && self.obey()
+            }
         }
     }
 
@@ -294,7 +302,9 @@ impl Terminal<'_> {
 
     fn look_for_cancel(&mut self) {
         let mut line = Typed::new();
-        let cancels = |n: &usize| self.tcb.input.peek(self.pool, *n, &mut line).is_some() && comand::is_cancel(&line);
+        let cancels = |n: &usize| {
+            self.tcb.input.peek(self.pool, *n, &mut line).is_some() && comand::is_cancel(&line)
+        };
         if let Some(n) = (0..self.tcb.input.lines()).find(cancels) {
             self.tcb.input.drop_lines(self.pool, n + 1);
             self.stop_job(Cancel::User);
@@ -332,7 +342,8 @@ impl Terminal<'_> {
             Command::Vip(argument) if signed_on => return self.vip(argument),
             Command::Run(..) | Command::Vip(_) => {
                 let word = Show(split_word(&line).0);
-                return self.answer(Some(format_args!("*Sign on with /ID and your userid before {word}")));
+                return self
+                    .answer(Some(format_args!("*Sign on with /ID and your userid before {word}")));
             }
         };
         self.answer(Some(answer))
@@ -344,7 +355,10 @@ impl Terminal<'_> {
             return self.answer(Some(format_args!("*/VIP takes ON or OFF, not '{shown}'")));
         }
         let allowed = self.tcb.session.as_mut().is_some_and(|session| session.set_vip(on));
-        self.answer((!allowed).then_some(format_args!("*/VIP refused: this userid lacks the VIP privilege")))
+        self.answer(
+            (!allowed)
+                .then_some(format_args!("*/VIP refused: this userid lacks the VIP privilege")),
+        )
     }
 
     /// Finishes a command that needed no job.

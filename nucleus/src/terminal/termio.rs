@@ -37,11 +37,15 @@ pub fn printable(c: Ebcdic) -> Ebcdic {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Operation {
-    Writing { pieces: u8 },
+    Writing {
+        pieces: u8,
+    },
     Proceeding,
     Reading,
     /// Finding out why a read failed. `same_caller` is cleared if someone connects meanwhile.
-    Sensing { same_caller: bool },
+    Sensing {
+        same_caller: bool,
+    },
 }
 
 /// What a status means to TCS. More than one thing can be true of it.
@@ -179,8 +183,10 @@ impl Termio {
 
     /// Takes the device's status.
     pub fn interruption(&mut self, csw: Csw) -> News {
-        let is_ours = csw.unit.intersects(UnitStatus::CHANNEL_END | UnitStatus::UNIT_CHECK) || csw.channel != 0;
-        let asks = csw.unit.contains(UnitStatus::ATTENTION) && !csw.unit.contains(UnitStatus::CHANNEL_END);
+        let is_ours = csw.unit.intersects(UnitStatus::CHANNEL_END | UnitStatus::UNIT_CHECK)
+            || csw.channel != 0;
+        let asks =
+            csw.unit.contains(UnitStatus::ATTENTION) && !csw.unit.contains(UnitStatus::CHANNEL_END);
         match self.operation.take_if(|_| is_ours && !asks && !self.deferred) {
             Some(operation) => self.ended(operation, csw),
             None => self.unsolicited(csw.unit),
@@ -214,16 +220,19 @@ impl Termio {
             Operation::Proceeding if failed && was_taken => (self.plain, failed) = (true, false),
             Operation::Proceeding => {}
             Operation::Reading if failed && was_taken => {
-                self.program[0] = Ccw::new(Ccw::SENSE, RealAddr::of_mut(&mut self.sense), 1, CcwFlags::SLI);
+                self.program[0] =
+                    Ccw::new(Ccw::SENSE, RealAddr::of_mut(&mut self.sense), 1, CcwFlags::SLI);
                 self.start(Operation::Sensing { same_caller: true });
                 return news;
             }
             Operation::Reading => {
                 news.break_key = csw.unit.contains(UnitStatus::UNIT_EXCEPTION);
-                let used = (csw.next_ccw.0.wrapping_sub(RealAddr::of(&self.program).0) / 8).clamp(1, 2);
+                let used =
+                    (csw.next_ccw.0.wrapping_sub(RealAddr::of(&self.program).0) / 8).clamp(1, 2);
                 let length = (used as u16 * BUFFER_BYTES as u16).saturating_sub(csw.residual);
                 let whole = !failed && !news.break_key;
-                news.received = Some(if whole { Received::Line(length) } else { Received::Nothing });
+                news.received =
+                    Some(if whole { Received::Line(length) } else { Received::Nothing });
             }
             Operation::Sensing { same_caller } => {
                 let overrun = same_caller && self.sense & SENSE_OVERRUN != 0;

@@ -31,15 +31,18 @@ impl Parameters {
     const DEFAULT: &str = "0040 09 $ACT:ACT.RCDS";
 
     fn parse(statement: &str) -> Result<Self, String> {
-        let wrong = |what: &str| format!("PARAMETER STATEMENT '{}': {what}", statement.trim_ascii());
-        let [space, backups, output] = statement.split_ascii_whitespace().collect::<Vec<&str>>()[..]
+        let wrong =
+            |what: &str| format!("PARAMETER STATEMENT '{}': {what}", statement.trim_ascii());
+        let [space, backups, output] =
+            statement.split_ascii_whitespace().collect::<Vec<&str>>()[..]
         else {
             return Err(wrong("GIVE SPACE, BACKUPS AND FILE NAME, AS IN 0040 09 $ACT:ACT.RCDS"));
         };
         let space = space.parse().ok().filter(|&k| k <= 9999);
         let backups = backups.parse().ok().filter(|n| (1..=MAX_BACKUPS).contains(n));
         let is_name = |name: &str| {
-            let parse = |name: Text<64>| Reference::parse(&name.0, Userid::ADMINISTRATOR, &Directory::HOME);
+            let parse =
+                |name: Text<64>| Reference::parse(&name.0, Userid::ADMINISTRATOR, &Directory::HOME);
             name.contains(':') && name.parse().is_ok_and(|name| parse(name).is_ok())
         };
         let usable = is_name(&format!("{output}99")) && !output.eq_ignore_ascii_case(table::FILE);
@@ -47,7 +50,8 @@ impl Parameters {
         Ok(Self {
             primary_space: space.ok_or_else(|| wrong("THE SPACE MUST BE 0 TO 9999 K"))?,
             backups: backups.ok_or_else(|| wrong("THE BACKUPS MUST BE 01 TO 99"))?,
-            output: output.ok_or_else(|| wrong("GIVE USERID:FILENAME, WITH ROOM FOR 2 MORE DIGITS"))?,
+            output: output
+                .ok_or_else(|| wrong("GIVE USERID:FILENAME, WITH ROOM FOR 2 MORE DIGITS"))?,
         })
     }
 }
@@ -118,7 +122,9 @@ pub fn run() -> Result<u32, Failure> {
     println!("{sessions} RRR AND {others} MUSL RECORDS WRITTEN TO {}", head.output);
     println!("SESSIONS STILL ACTIVE, CARRIED OVER: {}", ledger.open.len());
     if oversize > 0 {
-        println!("RRR RECORDS WITH ASTERISKS, EACH FOLLOWED BY ITS FULL FIGURES IN AN RRX: {oversize}");
+        println!(
+            "RRR RECORDS WITH ASTERISKS, EACH FOLLOWED BY ITS FULL FIGURES IN AN RRX: {oversize}"
+        );
     }
     Ok(code)
 }

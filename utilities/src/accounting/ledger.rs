@@ -58,7 +58,10 @@ impl Ledger {
         match event {
             Event::Ipl => {
                 cards.extend(self.open.drain(..).map(|open| open.close(last_active)));
-                cards.extend((last_active != Timestamp::NEVER).then_some(Card::System(State::Down, last_active)));
+                cards.extend(
+                    (last_active != Timestamp::NEVER)
+                        .then_some(Card::System(State::Down, last_active)),
+                );
                 cards.push(Card::System(State::Ipl, time));
             }
             Event::Shutdown => {

@@ -61,7 +61,8 @@ fn call(mut request: LogRequest) -> Result<LogStatus, Refusal> {
 }
 
 fn read_sector(number: u32) -> Result<Sector, Refusal> {
-    let (mut sector, mut request) = (Sector::new_zeroed(), LogRequest::new(LogOperation::READ, number));
+    let (mut sector, mut request) =
+        (Sector::new_zeroed(), LogRequest::new(LogOperation::READ, number));
     request.buffer = svc::address_mut(&mut sector).into();
     call(request).map(|_| sector)
 }

@@ -47,7 +47,9 @@ pub fn run() -> Result<u32, Failure> {
                 Ok(()) => total += cents,
                 Err(Refusal::Exists) => {}
                 Err(Refusal::NotFound) if number > 0 => {}
-                Err(Refusal::NotFound) => println!("USERID {userid} NOT FOUND: ${} NOT CHARGED", dollars(cents)),
+                Err(Refusal::NotFound) => {
+                    println!("USERID {userid} NOT FOUND: ${} NOT CHARGED", dollars(cents))
+                }
                 Err(why) => return Err(why.into()),
             }
         }
@@ -61,7 +63,10 @@ fn dollars(cents: u64) -> String {
 }
 
 /// Which run wrote a file, and what each userid owes in it.
-fn read(name: &str, head: &Head) -> Result<(Option<Timestamp>, BTreeMap<Userid, u64>), files::Error> {
+fn read(
+    name: &str,
+    head: &Head,
+) -> Result<(Option<Timestamp>, BTreeMap<Userid, u64>), files::Error> {
     let (mut file, mut fingerprint) = (File::open(name)?, Fingerprint::new());
     let mut charges: BTreeMap<Userid, u64> = BTreeMap::new();
     while let Some(record) = file.read_line()? {

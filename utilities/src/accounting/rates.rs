@@ -72,7 +72,8 @@ pub fn connect_cents(from: Timestamp, to: Timestamp) -> u64 {
     // What a weekday costs above the off-peak rate, from midnight until `clock`.
     let premium = |clock: u64| -> u64 {
         let part = |(start, end, rate): &(u64, u64, Rate)| {
-            (clock.clamp(*start, *end) - start) * (rate.connect_per_hour - OFF_PEAK.connect_per_hour)
+            (clock.clamp(*start, *end) - start)
+                * (rate.connect_per_hour - OFF_PEAK.connect_per_hour)
         };
         PERIODS.iter().map(part).sum()
     };

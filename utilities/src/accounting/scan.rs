@@ -53,7 +53,9 @@ fn describe(event: Event) -> (Option<Caller>, String) {
         Event::Ipl => (None, "IPL".into()),
         Event::Shutdown => (None, "SHUTDOWN".into()),
         Event::SignOn(who) => (Some(who), format!("/ID ON {:03X}", who.device.get())),
-        Event::WrongPassword(who) => (Some(who), format!("WRONG PASSWORD ON {:03X}", who.device.get())),
+        Event::WrongPassword(who) => {
+            (Some(who), format!("WRONG PASSWORD ON {:03X}", who.device.get()))
+        }
         Event::SignOff(end) => (Some(end.caller), format!("/OFF {}", totals(end.usage))),
         Event::JobEnd(job) => {
             let how = match job.cutoff {

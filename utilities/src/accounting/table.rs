@@ -92,7 +92,8 @@ pub fn load() -> Result<Loaded, files::Error> {
         Err(error) if error.code() == FileError::NOT_FOUND => return Ok(Loaded::Missing),
         opened => opened?,
     };
-    let head = file.read_record()?.and_then(|record| Head::read_from_prefix(record.as_bytes()).ok());
+    let head =
+        file.read_record()?.and_then(|record| Head::read_from_prefix(record.as_bytes()).ok());
     let Some(head) = head.map(|(head, _)| Box::new(head)).filter(|head| head.name == NAME) else {
         return Ok(Loaded::Invalid);
     };

@@ -55,8 +55,23 @@ fn a_session_fills_the_manual_s_columns() {
         ("2026/12/24 10:30", sign_off("2026/12/24 09:00", usage(90, 4300))),
     ]);
     let columns = [
-        "RRR", "ABCDEFGHIJKLM", "SMITH   ", "00150", "     ", "00022", "00150", "1A", "01", "20",
-        "NOP", ">", "001820", "00550", "0900", "24DEC26", "0007",
+        "RRR",
+        "ABCDEFGHIJKLM",
+        "SMITH   ",
+        "00150",
+        "     ",
+        "00022",
+        "00150",
+        "1A",
+        "01",
+        "20",
+        "NOP",
+        ">",
+        "001820",
+        "00550",
+        "0900",
+        "24DEC26",
+        "0007",
     ];
     assert_eq!(records, [columns.concat()]);
     assert_eq!(records[0].len(), 80);
@@ -85,7 +100,8 @@ fn a_figure_too_big_is_flagged_and_given_in_full() {
     assert_eq!((&records[0][39..44], &records[0][54..65]), ("*****", "000800*****"));
     let figures = "00000000100 00000000000 00000480000 00000000800 00000832800".replace(' ', "");
     assert_eq!(records[1], format!("RRXABCDEFGHIJKLMNOP{figures}  0007"));
-    let charges: Vec<u64> = records.iter().filter_map(|r| charge(r)).map(|(_, cents)| cents).collect();
+    let charges: Vec<u64> =
+        records.iter().filter_map(|r| charge(r)).map(|(_, cents)| cents).collect();
     assert_eq!(charges, [833_600]);
 }
 
@@ -101,7 +117,10 @@ fn a_crash_ends_sessions_at_the_last_recorded_activity() {
     ]);
     assert_eq!((&records[1][..3], &records[1][54..65]), ("RRR", "00008000200"));
     let system: Vec<&str> = records.iter().filter_map(|r| r.strip_prefix("MUSL00     ")).collect();
-    assert_eq!(system, ["0800261226M1", "1100261226M5", "0705271226M1", "0706271226M2", "0707281226M1"]);
+    assert_eq!(
+        system,
+        ["0800261226M1", "1100261226M5", "0705271226M1", "0706271226M2", "0707281226M1"]
+    );
 }
 
 #[test]

@@ -26,7 +26,9 @@ fn run() -> Result<(), Failure> {
                 out.record(record);
             }
         }
-        Some(("NAMES", pattern)) => files::names(pattern)?.iter().for_each(|n| out.record(n.text())),
+        Some(("NAMES", pattern)) => {
+            files::names(pattern)?.iter().for_each(|n| out.record(n.text()))
+        }
         _ => return Err("HOSTCOPY is run by the host's music put and music get".into()),
     }
     out.finish();
@@ -37,7 +39,8 @@ fn receive(mut file: File) -> Result<(), Failure> {
     let (mut stream, mut total): (Vec<u8>, usize) = (Vec::new(), 0);
     let mut line: [u8; MAX_LINE] = [0; MAX_LINE];
     loop {
-        let length: usize = terminal::read_into(Ebcdic::slice_mut(&mut line), ReadOptions::NO_PROMPT);
+        let length: usize =
+            terminal::read_into(Ebcdic::slice_mut(&mut line), ReadOptions::NO_PROMPT);
         let line: &mut [u8] = line.get_mut(..length).unwrap_or_default();
         line.iter_mut().for_each(|byte| *byte = Ebcdic(*byte).latin1());
         let before: usize = stream.len();

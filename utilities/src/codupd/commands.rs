@@ -66,7 +66,8 @@ impl Command<'_> {
         };
         for target in targets {
             let userid = target.map_or(selection.prefix(), |named| named.userid);
-            let Err(failure) = target.map_err(Failure::from).and_then(|named| self.once(named)) else {
+            let Err(failure) = target.map_err(Failure::from).and_then(|named| self.once(named))
+            else {
                 done += 1;
                 continue;
             };
@@ -110,7 +111,8 @@ impl Command<'_> {
         }
         let (mut record, mut space) = (CodeRecord::new(userid, owner), DEFAULT_SPACE);
         if let Some(like) = self.orders.like {
-            let model = users::get(like).map_err(|why| Failure::Other(format!("LIKE({like}): {why}")))?;
+            let model =
+                users::get(like).map_err(|why| Failure::Other(format!("LIKE({like}): {why}")))?;
             space = files::ucr(model.owner())?.map_or(space, |ucr| ucr.limits());
             record = copy(model, &record);
         }
@@ -140,8 +142,13 @@ impl Command<'_> {
     }
 
     /// `base`, with each limit that the command gives combined into it.
-    fn space_limits(&self, base: Limits, combine: fn(Option<u32>, Option<u32>) -> Option<u32>) -> Limits {
-        let one = |base, given: Option<Limit>| given.map_or(base, |given| combine(base, given.get()));
+    fn space_limits(
+        &self,
+        base: Limits,
+        combine: fn(Option<u32>, Option<u32>) -> Option<u32>,
+    ) -> Limits {
+        let one =
+            |base, given: Option<Limit>| given.map_or(base, |given| combine(base, given.get()));
         Limits {
             total: one(base.total, self.orders.total_space),
             per_file: one(base.per_file, self.orders.file_space),
@@ -164,7 +171,9 @@ impl Command<'_> {
             return Ok(());
         }
         match files::ucr(owner)?.map(|ucr| ucr.used()) {
-            Some(used @ 1..) if !forced => println!("{owner} STILL HAS {used}K OF FILES, AND ITS UCR"),
+            Some(used @ 1..) if !forced => {
+                println!("{owner} STILL HAS {used}K OF FILES, AND ITS UCR")
+            }
             Some(_) => files::delete_ucr(owner)?,
             None => {}
         }
@@ -178,7 +187,8 @@ fn matching(selection: &Selection) -> impl Iterator<Item = Result<Named, Refusal
         let owner_length = |record: CodeRecord| usize::from(record.owner_length);
         // One that cannot be read is kept, so that the reason is shown.
         selection.includes(userid, 1..=size_of::<Userid>())
-            && users::get(userid).map_or(true, |r| selection.includes(userid, [owner_length(r)].into_iter()))
+            && users::get(userid)
+                .map_or(true, |r| selection.includes(userid, [owner_length(r)].into_iter()))
     };
     let found = users::starting_with(selection.prefix());
     let meant = found.filter(move |userid| userid.as_ref().map_or(true, is_meant));
@@ -195,7 +205,12 @@ fn copy(mut model: CodeRecord, fresh: &CodeRecord) -> CodeRecord {
 }
 
 /// Reads, changes and writes a record, and starts again if another job wrote it in between.
-pub fn change(operation: Operation, userid: Userid, orders: &mut Orders, proof: Proof) -> Result<(), Failure> {
+pub fn change(
+    operation: Operation,
+    userid: Userid,
+    orders: &mut Orders,
+    proof: Proof,
+) -> Result<(), Failure> {
     loop {
         let mut request = CodeRequest::new(operation, userid);
         (request.record, request.proof) = (users::get(userid)?, proof);

@@ -46,13 +46,20 @@ fn whole(r: &CodeRecord) {
         list("OPTIONS:", r.options().iter_names().map(|(name, _)| name));
     }
     println!("TIME LIMITS (IN SERVICE UNITS):");
-    println!("PRIME={} NONPRIME={} BATCH={} DEFAULT={}", r.prime, r.nonprime, r.batch, r.default_time);
+    println!(
+        "PRIME={} NONPRIME={} BATCH={} DEFAULT={}",
+        r.prime, r.nonprime, r.batch, r.default_time
+    );
     println!("MAX NUMBER OF EXTRA SESSIONS PER TERMINAL: {}", r.extra_sessions);
     println!("PASSWORD {} BE CHANGED BY USER", choose(Options::FIXPW, "CANNOT", "CAN"));
     if r.auto_program.is_blank() {
         println!("AUTOPROG: (NONE)");
     } else {
-        println!("AUTOPROG: {} ({}CANCELLABLE)", r.auto_program, choose(Options::NONCAN, "NON-", ""));
+        println!(
+            "AUTOPROG: {} ({}CANCELLABLE)",
+            r.auto_program,
+            choose(Options::NONCAN, "NON-", "")
+        );
     }
     if !r.always_program.is_blank() {
         println!("ALWAYSPROG: {}", r.always_program);
@@ -143,8 +150,10 @@ fn dates(r: &CodeRecord) {
 
 fn dump(record: &CodeRecord) {
     for (row, bytes) in record.as_bytes().chunks(16).enumerate() {
-        let word = |bytes: &[u8]| bytes.iter().fold(0u32, |word, &byte| word << 8 | u32::from(byte));
-        let words: Vec<String> = bytes.chunks(4).map(|four| format!("{:08X}", word(four))).collect();
+        let word =
+            |bytes: &[u8]| bytes.iter().fold(0u32, |word, &byte| word << 8 | u32::from(byte));
+        let words: Vec<String> =
+            bytes.chunks(4).map(|four| format!("{:08X}", word(four))).collect();
         let visible = |c: &Ebcdic| if c.is_graphic() { c.to_char() } else { '.' };
         let text: String = Ebcdic::slice(bytes).iter().map(visible).collect();
         println!("{:03X}  {}  *{text}*", row * 16, words.join(" "));

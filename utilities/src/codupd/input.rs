@@ -53,7 +53,9 @@ impl Input {
         for continued in core::iter::once(false).chain(core::iter::repeat(true)) {
             let length = match self.read_line(&mut line, continued) {
                 Ok(Some(length)) => length.min(line.len()),
-                Ok(None) if continued => return Some(Err("THE CONTINUATION LINE IS MISSING".into())),
+                Ok(None) if continued => {
+                    return Some(Err("THE CONTINUATION LINE IS MISSING".into()));
+                }
                 Ok(None) => return None,
                 Err(error) => return Some(Err(error)),
             };
@@ -66,7 +68,8 @@ impl Input {
             }
             statement.pop();
         }
-        let too_long = || format!("A COMMAND HAS AT MOST {MAX_COMMAND} CHARACTERS, {MAX_LINE} TO A LINE");
+        let too_long =
+            || format!("A COMMAND HAS AT MOST {MAX_COMMAND} CHARACTERS, {MAX_LINE} TO A LINE");
         Some(if fits && statement.len() <= MAX_COMMAND { Ok(statement) } else { Err(too_long()) })
     }
 

@@ -64,7 +64,8 @@ const VARIANTS: [(&str, Variant); 5] = [
 pub fn run() -> u32 {
     let mut unit5 = File::input();
     let named = unit5.read_line().ok().flatten().unwrap_or_else(|| "CODUPD".into());
-    let Some(&(name, variant)) = VARIANTS.iter().find(|(name, _)| spells(name, named.trim_ascii())) else {
+    let Some(&(name, variant)) = VARIANTS.iter().find(|(name, _)| spells(name, named.trim_ascii()))
+    else {
         println!("THE LINE AFTER /LOAD CODUPD MUST BE CODUPD, CODUPD5, CODXXX, CODPRV OR PROFILE");
         return FATAL;
     };
@@ -84,8 +85,14 @@ pub fn run() -> u32 {
 
     let from_file = variant == Variant::Codupd5;
     let userid = info.identity.userid;
-    let mut session =
-        Session { variant, userid, list: from_file, print: !from_file, ended: false, failed: false };
+    let mut session = Session {
+        variant,
+        userid,
+        list: from_file,
+        print: !from_file,
+        ended: false,
+        failed: false,
+    };
     if info.argument.is_blank() {
         let title = if variant == Variant::Profile { "USER PROFILE" } else { "CODE TABLE UPDATE" };
         println!("\n{title} -- {} {}", long_date(info.now), clock(info.now, ":"));
@@ -141,8 +148,10 @@ impl Session {
             ".PRINT" | ".NOPRINT" => self.print = word == ".PRINT",
             _ if self.variant == Variant::Profile => self.profile(&words)?,
             _ => {
-                let verb = VERBS.iter().find(|(name, ..)| spells(name, &word) && first.value.is_none());
-                let (_, verb, _) = verb.ok_or_else(|| format!("UNKNOWN COMMAND {word}: TRY HELP"))?;
+                let verb =
+                    VERBS.iter().find(|(name, ..)| spells(name, &word) && first.value.is_none());
+                let (_, verb, _) =
+                    verb.ok_or_else(|| format!("UNKNOWN COMMAND {word}: TRY HELP"))?;
                 self.command(*verb, rest)?;
             }
         }
@@ -174,9 +183,9 @@ impl Session {
         let userid = self.userid;
         let refused = |why: Refusal| Failure::from(why).message(userid);
         let mut orders = read_orders(keywords, Uses::PROFILE)?;
-            if orders.drops_the_password() {
-                return Err("ONLY THE ADMINISTRATOR MAY SET *NOLOGON OR REMOVE A PASSWORD".into());
-            }
+        if orders.drops_the_password() {
+            return Err("ONLY THE ADMINISTRATOR MAY SET *NOLOGON OR REMOVE A PASSWORD".into());
+        }
         if orders.changes_something() {
             let mut proof = Proof::default();
             if orders.sets_a_password() {
@@ -206,7 +215,10 @@ impl Session {
             println!("  {:25}Show each record that is written, or not", ".PRINT/.NOPRINT");
             println!("  {:25}Show each command, or not\n  END", ".LIST/.NOLIST");
             println!("A userid may be a range, as XY05-20 or XYAA-CF, or hold * and ?.");
-            display::list("Privileges (NO... removes one):", display::privilege_names(Privileges::all()));
+            display::list(
+                "Privileges (NO... removes one):",
+                display::privilege_names(Privileges::all()),
+            );
         }
         println!("Keywords (capitals show the shortest form; NOLIMIT or NL lifts a limit):");
         for keyword in KEYWORDS.iter().filter(|keyword| keyword.uses.intersects(uses)) {

@@ -23,7 +23,9 @@ impl NewPassword {
         match value {
             "" => Ok(Self::Special(Password::NOT_NEEDED)),
             _ if value.eq_ignore_ascii_case("*NOLOGON") => Ok(Self::Special(Password::NO_LOGON)),
-            _ => Secret::parse(value).map(Self::from).map_err(|e| e.to_string().to_ascii_uppercase()),
+            _ => {
+                Secret::parse(value).map(Self::from).map_err(|e| e.to_string().to_ascii_uppercase())
+            }
         }
     }
 
@@ -31,9 +33,11 @@ impl NewPassword {
         let keep_case = record.options().contains(Options::PWCASENS);
         match self {
             Self::Special(password) => *password,
-            Self::Typed(secret, hashed) => *hashed[usize::from(keep_case)].get_or_insert_with(|| {
-                secret.store(record.userid, music_rt::job::info().now, keep_case)
-            }),
+            Self::Typed(secret, hashed) => {
+                *hashed[usize::from(keep_case)].get_or_insert_with(|| {
+                    secret.store(record.userid, music_rt::job::info().now, keep_case)
+                })
+            }
         }
     }
 }
@@ -66,7 +70,8 @@ impl<'a> Orders<'a> {
     /// Adds a keyword of `command`.
     pub fn take(&mut self, item: Item<'a>, command: Uses) -> Result<(), String> {
         let word = item.word.to_ascii_uppercase();
-        let (keyword, on) = keywords::find(&word).ok_or_else(|| format!("UNKNOWN KEYWORD {word}"))?;
+        let (keyword, on) =
+            keywords::find(&word).ok_or_else(|| format!("UNKNOWN KEYWORD {word}"))?;
         if matches!(keyword.effect, Effect::Unavailable) {
             return Err(format!("{word} IS NOT YET AVAILABLE"));
         }
@@ -195,7 +200,10 @@ mod tests {
     fn a_wrong_keyword_or_value_is_named() {
         for (keywords, message) in [
             ("sngl colour(red)", "UNKNOWN KEYWORD COLOUR"),
-            ("pri(32001)", "INVALID VALUE IN PRI(32001): GIVE A NUMBER FROM 0 TO 32000, OR NOLIMIT"),
+            (
+                "pri(32001)",
+                "INVALID VALUE IN PRI(32001): GIVE A NUMBER FROM 0 TO 32000, OR NOLIMIT",
+            ),
             ("dt(0)", "INVALID VALUE IN DT(0): GIVE A NUMBER FROM 1 TO 32000, OR NOLIMIT"),
             ("type(+1)", "INVALID VALUE IN TYPE(+1): GIVE A NUMBER FROM 0 TO 255"),
             ("now$(1.5)", "INVALID VALUE IN NOW$(1.5): GIVE AN AMOUNT SUCH AS 55 OR 129.17"),

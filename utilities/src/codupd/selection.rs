@@ -17,9 +17,11 @@ impl Part {
     fn parse(text: &str, least_prefix: usize) -> Result<Self, String> {
         let text = text.trim_ascii().to_ascii_uppercase();
         let part = match text.split_once('-') {
-            Some((first, last)) => Self::Names(range(first, last, least_prefix).ok_or_else(|| {
-                format!("{text} IS NOT A RISING RANGE SUCH AS XY05-20, XYAA-CF OR SC(001-025)")
-            })?),
+            Some((first, last)) => {
+                Self::Names(range(first, last, least_prefix).ok_or_else(|| {
+                    format!("{text} IS NOT A RISING RANGE SUCH AS XY05-20, XYAA-CF OR SC(001-025)")
+                })?)
+            }
             None if text.contains(['*', '?']) => Self::Pattern(text),
             None => Self::Names(vec![text]),
         };
@@ -52,9 +54,11 @@ fn range(first: &str, last: &str, least_prefix: usize) -> Option<Vec<String>> {
         (false, 2) => BASE_36,
         _ => return None,
     };
-    let value = |text: &str| text.chars().try_fold(0, |n, c| Some(n * digits.len() + digits.find(c)?));
+    let value =
+        |text: &str| text.chars().try_fold(0, |n, c| Some(n * digits.len() + digits.find(c)?));
     let name = |n: usize| {
-        let digit = |place: u32| digits.as_bytes()[n / digits.len().pow(place) % digits.len()] as char;
+        let digit =
+            |place: u32| digits.as_bytes()[n / digits.len().pow(place) % digits.len()] as char;
         prefix.chars().chain((0..width as u32).rev().map(digit)).collect()
     };
     let names: Vec<String> = (value(start)?..=value(last)?).map(name).collect();
@@ -161,7 +165,10 @@ mod tests {
         assert_eq!(names("xy08-11", None), ["XY08", "XY09", "XY10", "XY11"]);
         assert_eq!(names("X000-999", None).len(), 1000);
         let alphabetic = names("XYAA-CF", None);
-        assert_eq!((alphabetic.len(), &alphabetic[25..27]), (78, &["XYAZ".into(), "XYA0".into()][..]));
+        assert_eq!(
+            (alphabetic.len(), &alphabetic[25..27]),
+            (78, &["XYAZ".into(), "XYA0".into()][..])
+        );
         assert_eq!(names("XYAA-99", None).len(), 1296);
         assert_eq!(names("RHMM", Some("009-010")), ["RHMM009", "RHMM010"]);
         assert_eq!(names("PQM8-M9", Some("MUS")), ["PQM8MUS", "PQM9MUS"]);

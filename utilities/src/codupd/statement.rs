@@ -62,7 +62,10 @@ mod tests {
         let found: Result<Vec<_>, _> = items(" a,,Name( J. (Jo), Smith )\tid() sngl ").collect();
         let item = |word, value| Item { word, value };
         let name = item("Name", Some(" J. (Jo), Smith"));
-        assert_eq!(found.unwrap(), [item("a", None), name, item("id", Some("")), item("sngl", None)]);
+        assert_eq!(
+            found.unwrap(),
+            [item("a", None), name, item("id", Some("")), item("sngl", None)]
+        );
     }
 
     #[test]

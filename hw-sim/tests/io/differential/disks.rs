@@ -36,7 +36,11 @@ fn faulty_ccws() {
             trial.run(0x160, [vec![nothing.clone().with(CC)], fault].concat());
         }
         trial.run_with_key(0x160, 3, vec![identify]);
-        trial.run_with_key(0x160, 3, chain(locate(BLOCKS, 1, 2, 1).into_iter().chain([Ccw::out(0x41, &[7; 512])])));
+        trial.run_with_key(
+            0x160,
+            3,
+            chain(locate(BLOCKS, 1, 2, 1).into_iter().chain([Ccw::out(0x41, &[7; 512])])),
+        );
         trial.run(0x161, vec![nothing]);
     });
 }
@@ -45,7 +49,8 @@ fn faulty_ccws() {
 fn fixed_block() {
     compare(|trial| {
         for (device, statement) in [(0x160, "3370 fba160"), (0x161, "3310 fba161 8 64")] {
-            let volume = trial.bytes(512 * (BLOCKS as usize + if device == 0x161 { 20 } else { 0 }));
+            let volume =
+                trial.bytes(512 * (BLOCKS as usize + if device == 0x161 { 20 } else { 0 }));
             trial.file(&format!("fba{device:X}"), &volume);
             trial.configure(&format!("{device:04X} {statement}"));
             trial.sweep(device, &[], &[]);
@@ -61,10 +66,12 @@ fn fixed_block_program(trial: &mut Trial<'_>) -> Vec<Ccw> {
     let mut ccws = Vec::new();
     for index in 0..trial.rng.u8(1..=2) {
         let (writes, count) = (trial.rng.bool(), trial.rng.u16(1..=6));
-        let operation = if trial.one_in(8) { trial.rng.u8(..0x28) } else { [6, 1][usize::from(writes)] };
+        let operation =
+            if trial.one_in(8) { trial.rng.u8(..0x28) } else { [6, 1][usize::from(writes)] };
         let [mut extent, mut place] = locate(BLOCKS, operation, trial.rng.u32(..BLOCKS), count);
         if trial.one_in(4) {
-            extent.data[trial.pick(&[0, 7, 11, 15])] = trial.pick(&[0, 1, 4, 8, 0x40, 0x44, 0x80, 0xC0]);
+            extent.data[trial.pick(&[0, 7, 11, 15])] =
+                trial.pick(&[0, 1, 4, 8, 0x40, 0x44, 0x80, 0xC0]);
         }
         if trial.one_in(8) {
             place.data[trial.pick(&[1, 3, 4])] = trial.pick(&[0, 6, 12]);
@@ -80,7 +87,8 @@ fn fixed_block_program(trial: &mut Trial<'_>) -> Vec<Ccw> {
         }
         ccws.push(place);
         let length = trial.about(512 * usize::from(count));
-        let transfer = if writes { Ccw::out(0x41, &trial.bytes(length)) } else { Ccw::input(0x42, length) };
+        let transfer =
+            if writes { Ccw::out(0x41, &trial.bytes(length)) } else { Ccw::input(0x42, length) };
         let (transfer, unit) = (trial.vary(transfer), trial.pick(&[512, 512, 512, 256]));
         ccws.extend(trial.split(transfer, unit, 512 * usize::from(count)));
     }
@@ -95,7 +103,8 @@ const SHAPES: [(u8, u16); 6] = [(0, 80), (4, 24), (8, 256), (44, 96), (0, 0), (0
 #[test]
 fn count_key_data() {
     compare(|trial| {
-        let drives = [(0x130, "2311", 10), (0x131, "2314", 20), (0x152, "3330", 19), (0x153, "3340", 12)];
+        let drives =
+            [(0x130, "2311", 10), (0x131, "2314", 20), (0x152, "3330", 19), (0x153, "3340", 12)];
         let later = [(0x154, "3350", 30), (0x15D, "3375", 12), (0x15E, "3380", 15)];
         for (device, model, heads) in drives.into_iter().chain(later) {
             utility(trial.folder, &format!("dasdinit ckd{model} {model} V{model} 2"));
@@ -117,7 +126,10 @@ fn count_key_data_program(trial: &mut Trial<'_>, heads: u8) -> Vec<Ccw> {
     let [seek, search, again] = find(cylinder, head, record);
     let mut ccws = vec![seek.clone()];
     if trial.one_in(2) {
-        ccws.push(Ccw::out(0x1F, &[trial.pick(&[0xC0, 0xC0, 0xC0, 0x00, 0x40, 0x80, 0x08, 0x10, 0x18, 0x20])]));
+        ccws.push(Ccw::out(
+            0x1F,
+            &[trial.pick(&[0xC0, 0xC0, 0xC0, 0x00, 0x40, 0x80, 0x08, 0x10, 0x18, 0x20])],
+        ));
     }
     let multitrack = trial.pick(&[0, 0, 0x80]);
     let mut next = record + 1;
@@ -125,16 +137,32 @@ fn count_key_data_program(trial: &mut Trial<'_>, heads: u8) -> Vec<Ccw> {
         0 => {}
         1 => ccws.push(Ccw { command: trial.pick(&[0x07, 0x0B, 0x1B]), ..seek }),
         2 => {
-            let home = [Ccw::out(0x39, &[0, cylinder, 0, head]), Ccw::out(0x19, &[0, 0, cylinder, 0, head])];
-            ccws.extend(if trial.rng.bool() { vec![home[0].clone(), again] } else { vec![home[1].clone()] });
-            ccws.push(Ccw::out(0x15, &[count_field(cylinder, head, 0, 0, 8), trial.bytes(8)].concat()));
+            let home = [
+                Ccw::out(0x39, &[0, cylinder, 0, head]),
+                Ccw::out(0x19, &[0, 0, cylinder, 0, head]),
+            ];
+            ccws.extend(if trial.rng.bool() {
+                vec![home[0].clone(), again]
+            } else {
+                vec![home[1].clone()]
+            });
+            ccws.push(Ccw::out(
+                0x15,
+                &[count_field(cylinder, head, 0, 0, 8), trial.bytes(8)].concat(),
+            ));
             next = 1;
         }
         3 | 4 => {
             let key = vec![record; trial.pick(&[4, 8, 44])];
-            ccws.extend([Ccw::out(trial.pick(&[0x29, 0x49, 0x69]) | multitrack, &key).with(SLI), again]);
+            ccws.extend([
+                Ccw::out(trial.pick(&[0x29, 0x49, 0x69]) | multitrack, &key).with(SLI),
+                again,
+            ]);
         }
-        _ => ccws.extend([Ccw { command: trial.pick(&[0x31, 0x31, 0x31, 0x51, 0x71]) | multitrack, ..search }, again]),
+        _ => ccws.extend([
+            Ccw { command: trial.pick(&[0x31, 0x31, 0x31, 0x51, 0x71]) | multitrack, ..search },
+            again,
+        ]),
     }
     let formats = trial.one_in(3);
     for _ in 0..trial.rng.u8(1..=4) {
@@ -145,7 +173,9 @@ fn count_key_data_program(trial: &mut Trial<'_>, heads: u8) -> Vec<Ccw> {
         next += 1;
         let length = trial.about(data.into());
         let (ccw, limit) = match trial.rng.u8(..8) {
-            _ if formats => (Ccw::out(trial.pick(&[0x1D, 0x1D, 0x1D, 0x1D, 0x1D, 0x1D, 0x01, 0x11]), &whole), 8),
+            _ if formats => {
+                (Ccw::out(trial.pick(&[0x1D, 0x1D, 0x1D, 0x1D, 0x1D, 0x1D, 0x01, 0x11]), &whole), 8)
+            }
             0 | 1 => (Ccw::out(trial.pick(&[0x05, 0x0D]), &trial.bytes(length)), 0),
             2 => (Ccw::input(trial.pick(&[0x12, 0x16, 0x1A]) | multitrack, length), 5),
             _ => (Ccw::input(trial.pick(&[0x06, 0x0E, 0x1E]) | multitrack, length), 0),

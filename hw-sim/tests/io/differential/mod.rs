@@ -83,7 +83,8 @@ impl Trial<'_> {
 
     /// The CCW with some of the flags that change how its data moves.
     pub fn vary(&mut self, ccw: Ccw) -> Ccw {
-        let flags = [(SLI, 2), (IDA, 5), (SKIP, 12)].map(|(flag, times)| if self.one_in(times) { flag } else { 0 });
+        let flags = [(SLI, 2), (IDA, 5), (SKIP, 12)]
+            .map(|(flag, times)| if self.one_in(times) { flag } else { 0 });
         ccw.with(flags.into_iter().sum())
     }
 
@@ -94,7 +95,10 @@ impl Trial<'_> {
             return vec![ccw];
         }
         let (first, second) = ccw.data.split_at(unit * self.rng.usize(1..=places));
-        vec![Ccw::out(ccw.command, first).with(CD | ccw.flags & IDA), Ccw::out(ccw.command, second).with(ccw.flags)]
+        vec![
+            Ccw::out(ccw.command, first).with(CD | ccw.flags & IDA),
+            Ccw::out(ccw.command, second).with(ccw.flags),
+        ]
     }
 
     /// The storage image, and where each case lies in it.
@@ -105,7 +109,8 @@ impl Trial<'_> {
         for (index, case) in self.cases.iter().enumerate() {
             let origin = image.len();
             let words = [u32::from(case.device) << 16, u32::from(case.key) << 28 | origin as u32];
-            image[TABLE + index * ENTRY..][..8].copy_from_slice(words.map(u32::to_be_bytes).as_flattened());
+            image[TABLE + index * ENTRY..][..8]
+                .copy_from_slice(words.map(u32::to_be_bytes).as_flattened());
             image.extend(lay_out(&case.ccws, origin as u32).0);
             places.push(origin..image.len());
         }
@@ -120,8 +125,10 @@ pub fn compare(build: fn(&mut Trial<'_>)) {
     }
     for seed in seeds(1, 25) {
         let (ours, theirs) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
-        let statements = format!("ARCHMODE S/370\nNUMCPU 1\nMAINSIZE {}\nCNSLPORT 127.0.0.1:0\n", STORAGE >> 20);
-        let mut trial = Trial { rng: Rng::with_seed(seed), folder: ours.path(), statements, cases: Vec::new() };
+        let statements =
+            format!("ARCHMODE S/370\nNUMCPU 1\nMAINSIZE {}\nCNSLPORT 127.0.0.1:0\n", STORAGE >> 20);
+        let mut trial =
+            Trial { rng: Rng::with_seed(seed), folder: ours.path(), statements, cases: Vec::new() };
         build(&mut trial);
         trial.file("machine.cnf", trial.statements.as_bytes());
         for name in names(ours.path()) {
@@ -131,13 +138,21 @@ pub fn compare(build: fn(&mut Trial<'_>)) {
         let hercules = Hercules::start(theirs.path(), &image);
         let storages = [run_here(ours.path(), &image), hercules.finish(image.len())];
         let mut differences = (0..places.len()).filter_map(|index| {
-            let [here, there] = storages.each_ref().map(|storage| outcome(storage, index, places[index].clone()));
-            (here != there).then(|| describe(&trial.cases, index, places[index].start, &here, &there))
+            let [here, there] =
+                storages.each_ref().map(|storage| outcome(storage, index, places[index].clone()));
+            (here != there)
+                .then(|| describe(&trial.cases, index, places[index].start, &here, &there))
         });
         let report: Vec<String> = differences.by_ref().take(8).collect();
-        assert!(report.is_empty(), "seed {seed}, and {} more:\n{}", differences.count(), report.join("\n"));
+        assert!(
+            report.is_empty(),
+            "seed {seed}, and {} more:\n{}",
+            differences.count(),
+            report.join("\n")
+        );
         for name in names(ours.path()) {
-            let [here, there] = [&ours, &theirs].map(|folder| fs::read(folder.path().join(&name)).unwrap());
+            let [here, there] =
+                [&ours, &theirs].map(|folder| fs::read(folder.path().join(&name)).unwrap());
             assert!(here == there, "seed {seed}: {name} {}", first_difference(&here, &there));
         }
         assert_eq!(names(ours.path()), names(theirs.path()));
@@ -145,7 +160,9 @@ pub fn compare(build: fn(&mut Trial<'_>)) {
 }
 
 fn names(folder: &Path) -> Vec<String> {
-    let names = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap());
+    let names = fs::read_dir(folder)
+        .unwrap()
+        .map(|entry| entry.unwrap().file_name().into_string().unwrap());
     let mut names: Vec<String> = names.filter(|name| !name.starts_with("hercules")).collect();
     names.sort();
     names
@@ -162,11 +179,22 @@ fn outcome(storage: &[u8], index: usize, place: std::ops::Range<usize>) -> (Vec<
     (entry, storage[place].to_vec())
 }
 
-fn describe(cases: &[Case], index: usize, origin: usize, here: &(Vec<u8>, Vec<u8>), there: &(Vec<u8>, Vec<u8>)) -> String {
+fn describe(
+    cases: &[Case],
+    index: usize,
+    origin: usize,
+    here: &(Vec<u8>, Vec<u8>),
+    there: &(Vec<u8>, Vec<u8>),
+) -> String {
     let (case, what) = (&cases[index & !1], if index % 2 == 1 { "the Sense after " } else { "" });
     let [here_csw, there_csw] = [here, there].map(|(entry, _)| hex(&entry[8..]));
     let data = if here.1 == there.1 { String::new() } else { first_difference(&here.1, &there.1) };
-    format!("{what}case {} on {:03X} at {origin:X}: CSW {here_csw} here, {there_csw} there. {data}\n{:#?}", index / 2, case.device, case.ccws)
+    format!(
+        "{what}case {} on {:03X} at {origin:X}: CSW {here_csw} here, {there_csw} there. {data}\n{:#?}",
+        index / 2,
+        case.device,
+        case.ccws
+    )
 }
 
 fn first_difference(here: &[u8], there: &[u8]) -> String {
@@ -178,11 +206,16 @@ fn first_difference(here: &[u8], there: &[u8]) -> String {
 
 fn run_here(folder: &Path, image: &[u8]) -> Vec<u8> {
     let options = Options::default().virtual_clock(SystemTime::UNIX_EPOCH).listen(Listen::Nowhere);
-    let mut machine = Machine::new(&Config::load(&folder.join("machine.cnf")).unwrap(), options).unwrap();
+    let mut machine =
+        Machine::new(&Config::load(&folder.join("machine.cnf")).unwrap(), options).unwrap();
     machine.write_storage(0, image).unwrap();
     machine.restart();
     let stop = machine.run(1_000_000_000);
-    assert!(matches!(stop, Stop::DisabledWait(_)), "{stop:?} in case {}", (machine.general_registers()[1] - 4096) / 32);
+    assert!(
+        matches!(stop, Stop::DisabledWait(_)),
+        "{stop:?} in case {}",
+        (machine.general_registers()[1] - 4096) / 32
+    );
     machine.read_storage(0, image.len()).unwrap().to_vec()
 }
 
@@ -191,20 +224,40 @@ struct Hercules<'a>(Child, &'a Path);
 impl<'a> Hercules<'a> {
     fn start(folder: &'a Path, image: &[u8]) -> Self {
         let save = format!("hao cmd savecore hercules.after 0 {:X}", image.len() - 1);
-        let commands = ["ostailor quiet", "hao tgt Disabled wait", &save, "loadcore hercules.before 0", "restart\n"];
+        let commands = [
+            "ostailor quiet",
+            "hao tgt Disabled wait",
+            &save,
+            "loadcore hercules.before 0",
+            "restart\n",
+        ];
         fs::write(folder.join("hercules.rc"), commands.join("\n")).unwrap();
         fs::write(folder.join("hercules.before"), image).unwrap();
         let log = fs::File::create(folder.join("hercules.log")).unwrap();
         let mut command = Command::new("hercules");
-        command.args(["-d", "-f", "machine.cnf"]).env("HERCULES_RC", "hercules.rc").current_dir(folder);
-        Self(command.stdin(Stdio::null()).stderr(log.try_clone().unwrap()).stdout(log).spawn().unwrap(), folder)
+        command
+            .args(["-d", "-f", "machine.cnf"])
+            .env("HERCULES_RC", "hercules.rc")
+            .current_dir(folder);
+        Self(
+            command
+                .stdin(Stdio::null())
+                .stderr(log.try_clone().unwrap())
+                .stdout(log)
+                .spawn()
+                .unwrap(),
+            folder,
+        )
     }
 
     fn finish(mut self, length: usize) -> Vec<u8> {
         let (start, after) = (Instant::now(), self.1.join("hercules.after"));
         while !after.metadata().is_ok_and(|file| file.len() == length as u64) {
             if start.elapsed() > PATIENCE || self.0.try_wait().unwrap().is_some() {
-                panic!("Hercules did not finish:\n{}", String::from_utf8_lossy(&fs::read(self.1.join("hercules.log")).unwrap()));
+                panic!(
+                    "Hercules did not finish:\n{}",
+                    String::from_utf8_lossy(&fs::read(self.1.join("hercules.log")).unwrap())
+                );
             }
             std::thread::sleep(Duration::from_millis(10));
         }

@@ -21,12 +21,15 @@ fn tapes() {
         utility(trial.folder, "hetupd -z ring.aws zlib.het");
         utility(trial.folder, "hetupd -b ring.aws bzip2.het");
         utility(trial.folder, "hetupd -d -c 4096 ring.aws chunks.het");
-        let drives = ["ring.aws", "noring.aws ro", "short.aws maxsize=20000 eotmargin=9000", "blank.aws"];
-        let read_only = ["torn.aws ro", "zlib.het ro", "bzip2.het ro", "chunks.het ro", "*", "* deonirq=1"];
+        let drives =
+            ["ring.aws", "noring.aws ro", "short.aws maxsize=20000 eotmargin=9000", "blank.aws"];
+        let read_only =
+            ["torn.aws ro", "zlib.het ro", "bzip2.het ro", "chunks.het ro", "*", "* deonirq=1"];
         for (device, drive) in (0x180..).zip(drives.into_iter().chain(read_only)) {
             trial.configure(&format!("{device:04X} 3420 {drive}"));
             for _ in 0..150 {
-                let ccws: Vec<Ccw> = (0..trial.rng.u8(1..=3)).flat_map(|_| command(trial)).collect();
+                let ccws: Vec<Ccw> =
+                    (0..trial.rng.u8(1..=3)).flat_map(|_| command(trial)).collect();
                 trial.run(device, chain(ccws));
             }
             trial.run(device, vec![Ccw::control(0x0F)]);
@@ -45,7 +48,13 @@ fn command(trial: &mut Trial<'_>) -> Vec<Ccw> {
         0..=5 => (Ccw::input(0x02, length), 18),
         6..=8 => (Ccw::input(0x0C, length), 18),
         9..=11 => (Ccw::out(0x01, &trial.bytes(length.max(18))), usize::MAX),
-        _ => (Ccw::out(trial.pick(&[0x03, 0x07, 0x17, 0x1F, 0x27, 0x27, 0x2F, 0x37, 0x37, 0x3F, 0xC3]), &[0]), 0),
+        _ => (
+            Ccw::out(
+                trial.pick(&[0x03, 0x07, 0x17, 0x1F, 0x27, 0x27, 0x2F, 0x37, 0x37, 0x3F, 0xC3]),
+                &[0],
+            ),
+            0,
+        ),
     };
     let ccw = trial.vary(ccw);
     trial.split(ccw, 1, limit)

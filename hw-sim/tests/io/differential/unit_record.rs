@@ -9,7 +9,10 @@ fn readers() {
         let mut text = Vec::new();
         for _ in 0..60 {
             let length = trial.rng.usize(..60);
-            text.extend((0..length).map(|column| if column == 9 { b'\t' } else { trial.rng.u8(b' '..=b'~') }));
+            text.extend(
+                (0..length)
+                    .map(|column| if column == 9 { b'\t' } else { trial.rng.u8(b' '..=b'~') }),
+            );
             text.extend(trial.pick(&[&b"\n"[..], b"\r\n"]));
         }
         text.extend(b"NO LINE END");
@@ -32,7 +35,8 @@ fn readers() {
         for (device, reader) in (0x00A..).zip(readers) {
             trial.configure(&format!("{device:04X} {reader}"));
             for _ in 0..70 {
-                let (code, count) = (trial.pick(&[0x02, 0x02, 0x02, 0x42, 0xC2, 0x23]), trial.about(80));
+                let (code, count) =
+                    (trial.pick(&[0x02, 0x02, 0x02, 0x42, 0xC2, 0x23]), trial.about(80));
                 let ccw = trial.vary(Ccw::input(code, count));
                 let ccws = trial.split(ccw, 1, if code == 0x23 { 0 } else { 80 });
                 trial.run(device, ccws);
@@ -74,7 +78,15 @@ fn printers() {
     compare(|trial| {
         let code_page = trial.pick(&["default", "819/037", "819/1047"]);
         trial.configure(&format!("CODEPAGE {code_page}"));
-        let options = ["", "crlf", "optprint", "rawcc", "lpp=50", "fcb=1:1,10:2,30:2,60:12 nofcbcheck", "fcb=3,9,0,20"];
+        let options = [
+            "",
+            "crlf",
+            "optprint",
+            "rawcc",
+            "lpp=50",
+            "fcb=1:1,10:2,30:2,60:12 nofcbcheck",
+            "fcb=3,9,0,20",
+        ];
         for (device, options) in (0x00A..).zip(options) {
             trial.configure(&format!("{device:04X} 1403 printer{device} {options}"));
             for _ in 0..300 {
@@ -103,7 +115,9 @@ fn printers() {
 fn consoles_and_idle_terminals() {
     const READ: u8 = 0x0A;
     compare(|trial| {
-        for (device, kind) in (0x009..).zip(["3215-C / noprompt", "1052-C % noprompt", "3215", "1052", "3270"]) {
+        for (device, kind) in
+            (0x009..).zip(["3215-C / noprompt", "1052-C % noprompt", "3215", "1052", "3270"])
+        {
             trial.configure(&format!("{device:04X} {kind}"));
             trial.sweep(device, &[], if kind.contains("-C") { &[READ] } else { &[] });
         }

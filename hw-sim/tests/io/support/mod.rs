@@ -7,7 +7,12 @@ use std::process::Command;
 
 /// Says so if it is not. In CI that is a failure.
 pub fn is_installed(program: &str) -> bool {
-    let found = Command::new("sh").args(["-c", "command -v \"$0\"", program]).output().unwrap().status.success();
+    let found = Command::new("sh")
+        .args(["-c", "command -v \"$0\"", program])
+        .output()
+        .unwrap()
+        .status
+        .success();
     assert!(found || std::env::var("CI").as_deref() != Ok("true"), "{program} is not installed");
     if !found {
         eprintln!("skipped: {program} is not installed");
@@ -23,7 +28,8 @@ pub fn seeds(short: u64, long: u64) -> std::ops::Range<u64> {
 /// Runs one of Hercules's utilities in a folder, and returns what it printed.
 pub fn utility(folder: &Path, line: &str) -> String {
     let (program, arguments) = line.split_once(' ').unwrap();
-    let output = Command::new(program).args(arguments.split(' ')).current_dir(folder).output().unwrap();
+    let output =
+        Command::new(program).args(arguments.split(' ')).current_dir(folder).output().unwrap();
     let text = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
     assert!(output.status.success(), "{line}: {text}");
     text
@@ -35,7 +41,10 @@ pub fn ebcdic(text: &str) -> Vec<u8> {
         b' ' => 0x40,
         digit @ b'0'..=b'9' => digit + 0xC0,
         letter => {
-            let row = [(b'S', 0xE2), (b'J', 0xD1), (b'A', 0xC1)].into_iter().find(|&(first, _)| letter >= first).unwrap();
+            let row = [(b'S', 0xE2), (b'J', 0xD1), (b'A', 0xC1)]
+                .into_iter()
+                .find(|&(first, _)| letter >= first)
+                .unwrap();
             row.1 + (letter - row.0) - if byte.is_ascii_lowercase() { 0x40 } else { 0 }
         }
     };

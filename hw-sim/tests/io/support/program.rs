@@ -59,7 +59,14 @@ impl Ccw {
 impl fmt::Debug for Ccw {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (count, start) = (self.data.len(), &self.data[..self.data.len().min(16)]);
-        write!(f, "{:02X} flags {:02X} count {count} {:X?} {}", self.command, self.flags, self.target, hex(start))
+        write!(
+            f,
+            "{:02X} flags {:02X} count {count} {:X?} {}",
+            self.command,
+            self.flags,
+            self.target,
+            hex(start)
+        )
     }
 }
 
@@ -70,7 +77,8 @@ pub fn hex(bytes: &[u8]) -> String {
 /// Chains each command to the next.
 pub fn chain(ccws: impl IntoIterator<Item = Ccw>) -> Vec<Ccw> {
     let mut ccws: Vec<Ccw> = ccws.into_iter().collect();
-    for ccw in ccws.iter_mut().rev().skip(1).filter(|ccw| ccw.command != TIC && ccw.flags & CD == 0) {
+    for ccw in ccws.iter_mut().rev().skip(1).filter(|ccw| ccw.command != TIC && ccw.flags & CD == 0)
+    {
         ccw.flags |= CC;
     }
     ccws
@@ -95,7 +103,11 @@ pub fn lay_out(ccws: &[Ccw], origin: u32) -> (Vec<u8>, Vec<usize>) {
         let mut address = bytes[0];
         if ccw.flags & IDA != 0 {
             address = origin + image.len() as u32;
-            image.extend(bytes.chunk_by(|one, other| one / 2048 == other / 2048).flat_map(|run| run[0].to_be_bytes()));
+            image.extend(
+                bytes
+                    .chunk_by(|one, other| one / 2048 == other / 2048)
+                    .flat_map(|run| run[0].to_be_bytes()),
+            );
             image.resize(image.len().next_multiple_of(8), 0);
         }
         let address = match ccw.target {
@@ -103,7 +115,10 @@ pub fn lay_out(ccws: &[Ccw], origin: u32) -> (Vec<u8>, Vec<usize>) {
             Target::Ccw(distance) => origin.wrapping_add_signed(8 * (index as i32 + distance)),
             Target::Absolute(address) => address,
         };
-        let words = [u32::from(ccw.command) << 24 | address, u32::from(ccw.flags) << 24 | ccw.data.len() as u32];
+        let words = [
+            u32::from(ccw.command) << 24 | address,
+            u32::from(ccw.flags) << 24 | ccw.data.len() as u32,
+        ];
         image[8 * index..][..8].copy_from_slice(words.map(u32::to_be_bytes).as_flattened());
     }
     (image, offsets)
@@ -123,5 +138,9 @@ pub fn count_field(cylinder: u8, head: u8, record: u8, key: u8, data: u16) -> Ve
 
 /// Seek, and search until a record is found.
 pub fn find(cylinder: u8, head: u8, record: u8) -> [Ccw; 3] {
-    [Ccw::out(0x07, &[0, 0, 0, cylinder, 0, head]), Ccw::out(0x31, &[0, cylinder, 0, head, record]), Ccw::tic(-1)]
+    [
+        Ccw::out(0x07, &[0, 0, 0, cylinder, 0, head]),
+        Ccw::out(0x31, &[0, cylinder, 0, head, record]),
+        Ccw::tic(-1),
+    ]
 }

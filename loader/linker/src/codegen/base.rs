@@ -69,9 +69,20 @@ struct Writer {
 }
 
 pub fn assign(id: PartId, Segments { segments, entries }: Segments) -> Translation {
-    let function: Translation = Translation { id, segments: Vec::new(), labels: HashMap::new(), entry_stubs: HashMap::new() };
-    let mut writer: Writer =
-        Writer { function, segment: Segment::default(), base: SEGMENT_START, homes: HashMap::new(), needy: HashSet::new(), stubs: FIRST_STUB_LABEL };
+    let function: Translation = Translation {
+        id,
+        segments: Vec::new(),
+        labels: HashMap::new(),
+        entry_stubs: HashMap::new(),
+    };
+    let mut writer: Writer = Writer {
+        function,
+        segment: Segment::default(),
+        base: SEGMENT_START,
+        homes: HashMap::new(),
+        needy: HashSet::new(),
+        stubs: FIRST_STUB_LABEL,
+    };
     let needs: Vec<Vec<bool>> = segments.iter().map(|items| needs_base(items)).collect();
     for (index, items) in segments.iter().enumerate() {
         for (item, &needed) in items.iter().zip(&needs[index]) {
@@ -101,7 +112,9 @@ fn needs_base(items: &[Item]) -> Vec<bool> {
     let visit = |item: &Item| {
         needed = match item {
             Item::WithLiteral(..) | Item::Branch(..) | Item::Dispatch(_) => true,
-            Item::Call { callee, .. } | Item::TailCall(callee) => matches!(callee, Callee::Direct(_)),
+            Item::Call { callee, .. } | Item::TailCall(callee) => {
+                matches!(callee, Callee::Direct(_))
+            }
             Item::Leave(_) => false,
             Item::Label(_) | Item::Plain(_) | Item::LinkLost | Item::Rule(_) => needed,
         };
@@ -124,7 +137,9 @@ impl Writer {
                 Item::LinkLost => self.settle(needed),
                 Item::Rule(rule) => self.segment.rules.push((self.offset(), rule)),
                 Item::Plain(instruction) => self.emit(instruction),
-                Item::WithLiteral(instruction, literal) => self.refer(instruction, Referent::Literal(literal)),
+                Item::WithLiteral(instruction, literal) => {
+                    self.refer(instruction, Referent::Literal(literal))
+                }
                 Item::Branch(instruction, target) if self.homes[&target] == self.index() => {
                     if self.needy.contains(&target) || self.function.labels.contains_key(&target) {
                         self.settle(true);
@@ -133,7 +148,8 @@ impl Writer {
                 }
                 Item::Branch(instruction, target) => {
                     self.settle(true);
-                    let known: Option<Label> = far.iter().find(|(to, _)| *to == target).map(|&(_, stub)| stub);
+                    let known: Option<Label> =
+                        far.iter().find(|(to, _)| *to == target).map(|&(_, stub)| stub);
                     let stub: Label = known.unwrap_or_else(|| self.new_stub());
                     far.extend(known.is_none().then_some((target, stub)));
                     self.refer(instruction, Referent::Label(stub));
@@ -186,7 +202,11 @@ impl Writer {
 
     fn refer(&mut self, instruction: Instruction, referent: Referent) {
         self.emit(instruction);
-        self.segment.fixups.push(Fixup { offset: self.segment.bytes.len() - 2, base: self.base, referent });
+        self.segment.fixups.push(Fixup {
+            offset: self.segment.bytes.len() - 2,
+            base: self.base,
+            referent,
+        });
         if let Referent::Literal(literal) = referent {
             self.segment.literals.insert(literal);
         }
@@ -211,7 +231,9 @@ impl Writer {
 
     fn load_entry(&mut self, callee: Callee) {
         match callee {
-            Callee::Direct(value) => self.refer(open_rx(Op::L, BASE), Referent::Literal(Literal::Word(value))),
+            Callee::Direct(value) => {
+                self.refer(open_rx(Op::L, BASE), Referent::Literal(Literal::Word(value)))
+            }
             Callee::Register(reg) => self.emit(rr(Op::LR, BASE, reg)),
         }
     }

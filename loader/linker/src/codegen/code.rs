@@ -31,7 +31,10 @@ pub enum Item {
     Branch(Instruction, Label),
     /// A BCR to an entry of a jump table.
     Dispatch(Instruction),
-    Call { callee: Callee, returns: bool },
+    Call {
+        callee: Callee,
+        returns: bool,
+    },
     TailCall(Callee),
     /// An instruction after which control does not go on.
     Leave([u8; 2]),
@@ -48,7 +51,9 @@ impl Item {
     pub fn falls_through(&self) -> bool {
         match *self {
             Self::Branch(instruction, _) => instruction != branch(Mask::ALWAYS),
-            Self::Dispatch(instruction) => !matches!(instruction.operands(), Operands::Rr { r1: 15, .. }),
+            Self::Dispatch(instruction) => {
+                !matches!(instruction.operands(), Operands::Rr { r1: 15, .. })
+            }
             Self::Call { returns, .. } => returns,
             Self::TailCall(_) | Self::Leave(_) => false,
             _ => true,

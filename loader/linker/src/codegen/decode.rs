@@ -6,15 +6,30 @@
 use std::collections::BTreeSet;
 
 use super::ir::{
-    Callee, Comparison, Function, Inst, LINK, Label, Mask, Operator, Place, R0, Reg, Source, Tables, Test, Value, Width,
+    Callee, Comparison, Function, Inst, LINK, Label, Mask, Operator, Place, R0, Reg, Source,
+    Tables, Test, Value, Width,
 };
 use crate::Error;
 use crate::program::{Field, Kind, Part, PartId, Program, Reference};
 
 /// The System/370 register for each of x0 to x15. `gp` and `tp` have none, and R0 stands for zero.
 const REGISTERS: [Option<u8>; 16] = [
-    Some(0), Some(14), Some(13), None, None, Some(8), Some(9), Some(10),
-    Some(11), Some(12), Some(2), Some(3), Some(4), Some(5), Some(6), Some(7),
+    Some(0),
+    Some(14),
+    Some(13),
+    None,
+    None,
+    Some(8),
+    Some(9),
+    Some(10),
+    Some(11),
+    Some(12),
+    Some(2),
+    Some(3),
+    Some(4),
+    Some(5),
+    Some(6),
+    Some(7),
 ];
 /// The part of an addend that LLVM may vary between the two halves of one address.
 const LOW_BITS: i32 = 0x7FF;
@@ -74,11 +89,13 @@ impl Word {
     }
 
     fn branch_offset(self) -> i32 {
-        self.sign(12) | (self.bits(7, 1) << 11 | self.bits(25, 6) << 5 | self.bits(8, 4) << 1) as i32
+        self.sign(12)
+            | (self.bits(7, 1) << 11 | self.bits(25, 6) << 5 | self.bits(8, 4) << 1) as i32
     }
 
     fn jump_offset(self) -> i32 {
-        self.sign(20) | (self.bits(12, 8) << 12 | self.bits(20, 1) << 11 | self.bits(21, 10) << 1) as i32
+        self.sign(20)
+            | (self.bits(12, 8) << 12 | self.bits(20, 1) << 11 | self.bits(21, 10) << 1) as i32
     }
 }
 
@@ -99,8 +116,12 @@ pub fn function(program: &Program, id: PartId, tables: Tables) -> Result<Functio
     let mut decoder: Decoder = Decoder { id, part, tables: &tables, offset: 0 };
     let mut decoded: Vec<(Label, Inst)> = Vec::new();
     while decoder.offset < part.size {
-        let word: Word = decoder.word(0).ok_or_else(|| part.unsupported(decoder.offset, "a partial instruction"))?;
-        let inst = decoder.instruction(word).ok_or_else(|| part.unsupported(decoder.offset, format!("the instruction {:08x}", word.0)))?;
+        let word: Word = decoder
+            .word(0)
+            .ok_or_else(|| part.unsupported(decoder.offset, "a partial instruction"))?;
+        let inst = decoder.instruction(word).ok_or_else(|| {
+            part.unsupported(decoder.offset, format!("the instruction {:08x}", word.0))
+        })?;
         decoded.push((Label(decoder.offset), inst));
         decoder.offset += if word.opcode() == AUIPC { 8 } else { 4 };
     }
@@ -122,7 +143,8 @@ pub fn function(program: &Program, id: PartId, tables: Tables) -> Result<Functio
 
 impl Decoder<'_> {
     fn word(&self, ahead: u32) -> Option<Word> {
-        let bytes: &[u8; 4] = self.part.bytes.get((self.offset + ahead) as usize..)?.first_chunk()?;
+        let bytes: &[u8; 4] =
+            self.part.bytes.get((self.offset + ahead) as usize..)?.first_chunk()?;
         Some(Word(u32::from_le_bytes(*bytes)))
     }
 
@@ -131,9 +153,11 @@ impl Decoder<'_> {
     }
 
     fn instruction(&self, word: Word) -> Option<Inst> {
-        let found = self.part.references.binary_search_by_key(&self.offset, |reference| reference.offset);
+        let found =
+            self.part.references.binary_search_by_key(&self.offset, |reference| reference.offset);
         let reference: Option<&Reference> = found.ok().map(|index| &self.part.references[index]);
-        let symbol: Option<Value> = reference.map(|to| Value { part: Some(to.target.part), offset: to.target.offset as i32 });
+        let symbol: Option<Value> = reference
+            .map(|to| Value { part: Some(to.target.part), offset: to.target.offset as i32 });
         let addend: i32 = reference.map_or(0, |reference| reference.addend);
         let low: Option<i32> = reference.map(|_| addend & LOW_BITS);
         match (reference.map(|reference| reference.field), word.opcode(), word.funct3()) {
@@ -143,11 +167,20 @@ impl Decoder<'_> {
         }
         let inst: Inst = match word.opcode() {
             LUI => {
-                let from: Source = symbol.map_or(Source::of(word.upper()), |symbol| Source::Const(symbol.plus(addend & !LOW_BITS)));
+                let from: Source = symbol.map_or(Source::of(word.upper()), |symbol| {
+                    Source::Const(symbol.plus(addend & !LOW_BITS))
+                });
                 Inst::Move { to: word.register(7)?, from }
             }
             LOAD => {
-                let widths = [Some(Width::SignedByte), Some(Width::SignedHalf), Some(Width::Word), None, Some(Width::Byte), Some(Width::Half)];
+                let widths = [
+                    Some(Width::SignedByte),
+                    Some(Width::SignedHalf),
+                    Some(Width::Word),
+                    None,
+                    Some(Width::Byte),
+                    Some(Width::Half),
+                ];
                 let place: Place = Place::new(word.register(15)?, low.unwrap_or(word.immediate()));
                 let from: Source = Source::Mem((*widths.get(word.funct3() as usize)?)?, place);
                 // A volatile load whose result is not wanted goes to x0, and so to scratch.
@@ -158,11 +191,14 @@ impl Decoder<'_> {
                 place: Place::new(word.register(15)?, low.unwrap_or(word.store_offset())),
                 from: word.source(20)?,
             },
-            OP_IMM if matches!(word.funct3(), 1 | 5) => arithmetic(word, word.bits(25, 7), Source::of(word.bits(20, 5) as i32))?,
+            OP_IMM if matches!(word.funct3(), 1 | 5) => {
+                arithmetic(word, word.bits(25, 7), Source::of(word.bits(20, 5) as i32))?
+            }
             OP_IMM => arithmetic(word, 0, Source::of(low.unwrap_or(word.immediate())))?,
             OP => arithmetic(word, word.bits(25, 7), word.source(20)?)?,
             BRANCH => {
-                let comparison: Comparison = if word.funct3() >= 6 { Comparison::Unsigned } else { Comparison::Signed };
+                let comparison: Comparison =
+                    if word.funct3() >= 6 { Comparison::Unsigned } else { Comparison::Signed };
                 let mask: Mask = match word.funct3() {
                     0 => Mask::EQUAL,
                     1 => Mask::UNEQUAL,
@@ -170,23 +206,32 @@ impl Decoder<'_> {
                     5 | 7 => Mask::NOT_LOW,
                     _ => return None,
                 };
-                let test: Test = Test { comparison, mask, left: word.source(15)?, right: word.source(20)? };
+                let test: Test =
+                    Test { comparison, mask, left: word.source(15)?, right: word.source(20)? };
                 Inst::Branch { test, target: self.label(word.branch_offset()) }
             }
             JAL => self.within(word.register(7)?, word.jump_offset())?,
             AUIPC => {
-                let jump: Word = self.word(4).filter(|next| next.opcode() == JALR && next.register(15) == word.register(7))?;
+                let jump: Word = self.word(4).filter(|next| {
+                    next.opcode() == JALR && next.register(15) == word.register(7)
+                })?;
                 match symbol {
-                    Some(symbol) if addend == 0 => transfer(jump.register(7)?, Callee::Direct(symbol))?,
+                    Some(symbol) if addend == 0 => {
+                        transfer(jump.register(7)?, Callee::Direct(symbol))?
+                    }
                     Some(_) => return None,
-                    None => self.within(jump.register(7)?, word.upper().wrapping_add(jump.immediate()))?,
+                    None => {
+                        self.within(jump.register(7)?, word.upper().wrapping_add(jump.immediate()))?
+                    }
                 }
             }
             JALR if word.immediate() == 0 => match (word.register(7)?, word.register(15)?) {
                 (R0, LINK) => Inst::Return,
-                (R0, address) if !self.tables.is_empty() => {
-                    Inst::Switch { address, targets: self.tables.values().copied().collect(), certain: false }
-                }
+                (R0, address) if !self.tables.is_empty() => Inst::Switch {
+                    address,
+                    targets: self.tables.values().copied().collect(),
+                    certain: false,
+                },
                 (link, address) => transfer(link, Callee::Register(address))?,
             },
             FENCE => Inst::Fence,
@@ -194,7 +239,9 @@ impl Decoder<'_> {
             _ => return None,
         };
         Some(match inst {
-            Inst::Move { to: R0, .. } | Inst::Binary { to: R0, .. } | Inst::Set { to: R0, .. } => Inst::Fence,
+            Inst::Move { to: R0, .. } | Inst::Binary { to: R0, .. } | Inst::Set { to: R0, .. } => {
+                Inst::Fence
+            }
             other => other,
         })
     }
@@ -203,7 +250,9 @@ impl Decoder<'_> {
     fn within(&self, link: Reg, distance: i32) -> Option<Inst> {
         match (link, self.label(distance)) {
             (R0, label) => Some(Inst::Jump(label)),
-            (_, Label(0)) => transfer(link, Callee::Direct(Value { part: Some(self.id), offset: 0 })),
+            (_, Label(0)) => {
+                transfer(link, Callee::Direct(Value { part: Some(self.id), offset: 0 }))
+            }
             _ => None,
         }
     }
@@ -219,7 +268,9 @@ fn transfer(link: Reg, callee: Callee) -> Option<Inst> {
 
 fn arithmetic(word: Word, funct7: u32, right: Source) -> Option<Inst> {
     let (to, left): (Reg, Source) = (word.register(7)?, word.source(15)?);
-    let less = |comparison: Comparison| Some(Inst::Set { to, test: Test { comparison, mask: Mask::LOW, left, right } });
+    let less = |comparison: Comparison| {
+        Some(Inst::Set { to, test: Test { comparison, mask: Mask::LOW, left, right } })
+    };
     let operator: Operator = match (funct7, word.funct3()) {
         (0, 0) => Operator::Add,
         (0, 1) => Operator::ShiftLeft,
@@ -232,7 +283,9 @@ fn arithmetic(word: Word, funct7: u32, right: Source) -> Option<Inst> {
         (32, 0) => Operator::Subtract,
         (32, 5) => Operator::ShiftRightSigned,
         (1, 0) => Operator::Multiply,
-        (1, kind @ 1..=3) => Operator::MultiplyHigh { left_signed: kind != 3, right_signed: kind == 1 },
+        (1, kind @ 1..=3) => {
+            Operator::MultiplyHigh { left_signed: kind != 3, right_signed: kind == 1 }
+        }
         (1, kind) => Operator::Divide { signed: kind & 1 == 0, remainder: kind & 2 != 0 },
         _ => return None,
     };

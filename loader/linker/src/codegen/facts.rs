@@ -75,8 +75,12 @@ impl Facts {
             Inst::Set { .. } => Fact { bound: 1, ..NOTHING },
             Inst::Binary { operator, left, right, .. } => Fact {
                 origin: match (operator, self.origin(left), self.origin(right)) {
-                    (Operator::Add, Origin::Const(table), _) if table.part.is_some() => Origin::Indexed(table),
-                    (Operator::Add, _, Origin::Const(table)) if table.part.is_some() => Origin::Indexed(table),
+                    (Operator::Add, Origin::Const(table), _) if table.part.is_some() => {
+                        Origin::Indexed(table)
+                    }
+                    (Operator::Add, _, Origin::Const(table)) if table.part.is_some() => {
+                        Origin::Indexed(table)
+                    }
                     _ => Origin::Unknown,
                 },
                 bound: self.result_bound(operator, left, right).unwrap_or(u32::MAX),

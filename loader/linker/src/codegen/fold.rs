@@ -5,7 +5,10 @@
 
 use std::collections::HashMap;
 
-use super::ir::{Comparison, Function, Inst, Label, Mask, Operator, Place, R0, Reg, RegSet, STACK, Source, Test, Width};
+use super::ir::{
+    Comparison, Function, Inst, Label, Mask, Operator, Place, R0, Reg, RegSet, STACK, Source, Test,
+    Width,
+};
 use super::liveness::{Summaries, positions};
 
 /// How far ahead a consumer is looked for.
@@ -15,7 +18,9 @@ pub fn run(function: &mut Function, summaries: &Summaries) {
     let body: &mut Vec<Inst> = &mut function.body;
     let live: Vec<RegSet> = summaries.live(body);
     let labels: HashMap<Label, usize> = positions(body);
-    let live_at_targets = |inst: &Inst| inst.targets().iter().fold(RegSet::NONE, |all, target| all | live[labels[target]]);
+    let live_at_targets = |inst: &Inst| {
+        inst.targets().iter().fold(RegSet::NONE, |all, target| all | live[labels[target]])
+    };
     let mut kept: Vec<bool> = vec![true; body.len()];
     for index in 0..body.len() {
         let producer: Inst = body[index].clone();
@@ -53,15 +58,27 @@ pub fn run(function: &mut Function, summaries: &Summaries) {
 /// `consumer` with the work of `producer`, which sets `reg`, done in it; if that is better.
 fn fold(producer: &Inst, reg: Reg, consumer: &Inst) -> Option<Inst> {
     match *producer {
-        Inst::Move { from: from @ (Source::Const(_) | Source::Mem(..)), .. } => operand(from, reg, consumer),
-        Inst::Binary { operator: Operator::Add, left: Source::Reg(base), right: Source::Reg(index), .. } => {
-            indexed(base, index, reg, consumer)
+        Inst::Move { from: from @ (Source::Const(_) | Source::Mem(..)), .. } => {
+            operand(from, reg, consumer)
         }
-        Inst::Binary { operator: Operator::And, left, right, .. } => masked(left, right.number()?, reg, consumer),
+        Inst::Binary {
+            operator: Operator::Add,
+            left: Source::Reg(base),
+            right: Source::Reg(index),
+            ..
+        } => indexed(base, index, reg, consumer),
+        Inst::Binary { operator: Operator::And, left, right, .. } => {
+            masked(left, right.number()?, reg, consumer)
+        }
         Inst::Binary { operator: Operator::ShiftLeft, left, right: count, .. } => match *consumer {
             Inst::Binary { operator: Operator::ShiftRight, to, right, .. } if right == count => {
                 let mask: u32 = u32::MAX >> (count.number()? & 31);
-                Some(Inst::Binary { operator: Operator::And, to, left, right: Source::of(mask as i32) })
+                Some(Inst::Binary {
+                    operator: Operator::And,
+                    to,
+                    left,
+                    right: Source::of(mask as i32),
+                })
             }
             _ => None,
         },
@@ -71,7 +88,8 @@ fn fold(producer: &Inst, reg: Reg, consumer: &Inst) -> Option<Inst> {
 
 /// A pair of operands with `value` in place of `reg`, which must be just one of them.
 fn replaced(pair: (Source, Source), reg: Reg, value: Source) -> Option<(Source, Source)> {
-    let allows = |other: Source| !other.uses().has(reg) && !(other.is_storage() && value.is_storage());
+    let allows =
+        |other: Source| !other.uses().has(reg) && !(other.is_storage() && value.is_storage());
     match pair {
         (left, right) if left == Source::Reg(reg) && allows(right) => Some((value, right)),
         (left, right) if right == Source::Reg(reg) && allows(left) => Some((left, value)),
@@ -82,7 +100,11 @@ fn replaced(pair: (Source, Source), reg: Reg, value: Source) -> Option<(Source, 
 fn operand(value: Source, reg: Reg, consumer: &Inst) -> Option<Inst> {
     let in_test = |test: Test| {
         let (left, right) = replaced((test.left, test.right), reg, value)?;
-        matches!(test.comparison, Comparison::Signed | Comparison::Unsigned).then_some(Test { left, right, ..test })
+        matches!(test.comparison, Comparison::Signed | Comparison::Unsigned).then_some(Test {
+            left,
+            right,
+            ..test
+        })
     };
     match *consumer {
         Inst::Branch { test, target } => Some(Inst::Branch { test: in_test(test)?, target }),
@@ -91,13 +113,17 @@ fn operand(value: Source, reg: Reg, consumer: &Inst) -> Option<Inst> {
             let (left, right) = replaced((left, right), reg, value)?;
             let suits: bool = match value {
                 Source::Mem(_, place) if place.offset < 0 || to == STACK => false,
-                Source::Mem(Width::Word, _) => operator.commutes() || operator == Operator::Subtract,
+                Source::Mem(Width::Word, _) => {
+                    operator.commutes() || operator == Operator::Subtract
+                }
                 Source::Mem(..) => operator == Operator::And && right.number().is_some(),
                 _ => true,
             };
             suits.then_some(Inst::Binary { operator, to, left, right })
         }
-        Inst::Store { width, place, from } if from == Source::Reg(reg) && !place.uses().has(reg) => {
+        Inst::Store { width, place, from }
+            if from == Source::Reg(reg) && !place.uses().has(reg) =>
+        {
             // MVC goes a byte at a time, so longer operands that might overlap need a register.
             let suits: bool = match value {
                 Source::Mem(_, source) if !source.is_plain() || !place.is_plain() => false,
@@ -113,9 +139,13 @@ fn operand(value: Source, reg: Reg, consumer: &Inst) -> Option<Inst> {
 
 /// A load or store that adds `base` and `index` itself.
 fn indexed(base: Reg, index: Reg, reg: Reg, consumer: &Inst) -> Option<Inst> {
-    let sum = |place: Place| (place.base == reg && place.is_plain()).then_some(Place { base, index, ..place });
+    let sum = |place: Place| {
+        (place.base == reg && place.is_plain()).then_some(Place { base, index, ..place })
+    };
     match *consumer {
-        Inst::Move { to, from: Source::Mem(width, place) } => Some(Inst::Move { to, from: Source::Mem(width, sum(place)?) }),
+        Inst::Move { to, from: Source::Mem(width, place) } => {
+            Some(Inst::Move { to, from: Source::Mem(width, sum(place)?) })
+        }
         Inst::Store { width, place, from: from @ Source::Reg(stored) } if stored != reg => {
             Some(Inst::Store { width, place: sum(place)?, from })
         }
@@ -127,16 +157,27 @@ fn indexed(base: Reg, index: Reg, reg: Reg, consumer: &Inst) -> Option<Inst> {
 fn masked(value: Source, bits: i32, reg: Reg, consumer: &Inst) -> Option<Inst> {
     let Inst::Branch { test, target } = *consumer else { return None };
     let test: Test = if test.right == Source::Reg(reg) { test.mirrored() } else { test };
-    if test.left != Source::Reg(reg) || !matches!(test.comparison, Comparison::Signed | Comparison::Unsigned) {
+    if test.left != Source::Reg(reg)
+        || !matches!(test.comparison, Comparison::Signed | Comparison::Unsigned)
+    {
         return None;
     }
     let test: Test = match (value, test.right.number()?) {
-        (Source::Mem(width, place), 0) if matches!(test.mask, Mask::EQUAL | Mask::UNEQUAL) && place.index == R0 => {
+        (Source::Mem(width, place), 0)
+            if matches!(test.mask, Mask::EQUAL | Mask::UNEQUAL) && place.index == R0 =>
+        {
             let byte: i32 = (0..width.bytes()).find(|byte| bits & !(0xFF << (8 * byte)) == 0)?;
             let left: Source = Source::Mem(Width::Byte, place.plus(width.bytes() - 1 - byte));
-            Test { comparison: Comparison::Bits, left, right: Source::of(bits >> (8 * byte) & 0xFF), ..test }
+            Test {
+                comparison: Comparison::Bits,
+                left,
+                right: Source::of(bits >> (8 * byte) & 0xFF),
+                ..test
+            }
         }
-        (Source::Reg(_), 0..=255) if bits == 0xFF => Test { comparison: Comparison::LowByte, left: value, ..test },
+        (Source::Reg(_), 0..=255) if bits == 0xFF => {
+            Test { comparison: Comparison::LowByte, left: value, ..test }
+        }
         _ => return None,
     };
     Some(Inst::Branch { test, target })

@@ -28,17 +28,22 @@ pub fn run(function: &mut Function) {
 
 impl Frame {
     fn of(body: &[Inst]) -> Option<Self> {
-        let (start, size): (usize, i32) = body.iter().enumerate().find_map(|(index, inst)| match inst.as_increment() {
-            Some((STACK, STACK, change @ -2047..0)) => Some((index + 1, -change)),
-            _ => None,
-        })?;
+        let (start, size): (usize, i32) =
+            body.iter().enumerate().find_map(|(index, inst)| match inst.as_increment() {
+                Some((STACK, STACK, change @ -2047..0)) => Some((index + 1, -change)),
+                _ => None,
+            })?;
         let saves = body[start..].iter().zip(1..).map_while(|(inst, slot)| match *inst {
-            Inst::Store { width: Width::Word, place, from: Source::Reg(reg @ (FRAME | Reg(12) | LINK)) }
-                if place == Place::new(STACK, size - 4 * slot) => Some(reg),
+            Inst::Store {
+                width: Width::Word,
+                place,
+                from: Source::Reg(reg @ (FRAME | Reg(12) | LINK)),
+            } if place == Place::new(STACK, size - 4 * slot) => Some(reg),
             _ => None,
         });
         let saved: Vec<Reg> = saves.collect();
-        let realigned: bool = body.get(start + saved.len())?.as_increment() == Some((FRAME, STACK, size));
+        let realigned: bool =
+            body.get(start + saved.len())?.as_increment() == Some((FRAME, STACK, size));
         let (first, last): (Reg, Reg) = (*saved.iter().min()?, *saved.iter().max()?);
         (first != last).then_some(Self { size, saved, first, last, realigned })
     }
@@ -53,20 +58,43 @@ impl Frame {
     }
 
     fn rewrite(&self, body: &[Inst]) -> Option<Vec<Inst>> {
-        let slots = || self.saved.iter().zip(1..).map(|(&reg, slot)| (reg, Place::new(STACK, self.size - 4 * slot)));
-        let saves = slots().map(|(reg, place)| Inst::Store { width: Width::Word, place, from: Source::Reg(reg) });
-        let restores = slots().map(|(to, place)| Inst::Move { to, from: Source::Mem(Width::Word, place) });
-        let prologue: Vec<Inst> = [Inst::increment(STACK, STACK, -self.size)].into_iter().chain(saves).collect();
-        let epilogue: Vec<Inst> = restores.chain([Inst::increment(STACK, STACK, self.size)]).collect();
-        let (first, last, place, size) = (self.first, self.last, Place::new(STACK, self.slots().start), self.size + self.growth());
+        let slots = || {
+            self.saved
+                .iter()
+                .zip(1..)
+                .map(|(&reg, slot)| (reg, Place::new(STACK, self.size - 4 * slot)))
+        };
+        let saves = slots().map(|(reg, place)| Inst::Store {
+            width: Width::Word,
+            place,
+            from: Source::Reg(reg),
+        });
+        let restores =
+            slots().map(|(to, place)| Inst::Move { to, from: Source::Mem(Width::Word, place) });
+        let prologue: Vec<Inst> =
+            [Inst::increment(STACK, STACK, -self.size)].into_iter().chain(saves).collect();
+        let epilogue: Vec<Inst> =
+            restores.chain([Inst::increment(STACK, STACK, self.size)]).collect();
+        let (first, last, place, size) = (
+            self.first,
+            self.last,
+            Place::new(STACK, self.slots().start),
+            self.size + self.growth(),
+        );
 
         let (mut new, mut rest): (Vec<Inst>, &[Inst]) = (Vec::new(), body);
         while let Some((inst, next)) = rest.split_first() {
             rest = if let Some(next) = rest.strip_prefix(prologue.as_slice()) {
-                new.extend([Inst::increment(STACK, STACK, -size), Inst::StoreMultiple { first, last, place }]);
+                new.extend([
+                    Inst::increment(STACK, STACK, -size),
+                    Inst::StoreMultiple { first, last, place },
+                ]);
                 next
             } else if let Some(next) = rest.strip_prefix(epilogue.as_slice()) {
-                new.extend([Inst::LoadMultiple { first, last, place }, Inst::increment(STACK, STACK, size)]);
+                new.extend([
+                    Inst::LoadMultiple { first, last, place },
+                    Inst::increment(STACK, STACK, size),
+                ]);
                 next
             } else {
                 new.push(self.adjusted(inst.clone())?);
@@ -78,19 +106,28 @@ impl Frame {
 
     /// An instruction of the body, as it must be in the grown frame.
     fn adjusted(&self, mut inst: Inst) -> Option<Inst> {
-        let frame_registers: RegSet = RegSet::of(STACK) | if self.realigned { RegSet::of(FRAME) } else { RegSet::NONE };
+        let frame_registers: RegSet =
+            RegSet::of(STACK) | if self.realigned { RegSet::of(FRAME) } else { RegSet::NONE };
         if !(inst.uses() | inst.defines()).meets(frame_registers) {
             return Some(inst);
         }
         let (realigned, size): (bool, i32) = (self.realigned, self.size + self.growth());
         match inst.as_increment() {
-            Some((FRAME, STACK, by)) if realigned && by == self.size => return Some(Inst::increment(FRAME, STACK, size)),
-            Some((STACK, FRAME, by)) if realigned && by == -self.size => return Some(Inst::increment(STACK, FRAME, -size)),
-            Some((to, STACK, by)) => return (to != STACK && by <= self.slots().start).then_some(inst),
+            Some((FRAME, STACK, by)) if realigned && by == self.size => {
+                return Some(Inst::increment(FRAME, STACK, size));
+            }
+            Some((STACK, FRAME, by)) if realigned && by == -self.size => {
+                return Some(Inst::increment(STACK, FRAME, -size));
+            }
+            Some((to, STACK, by)) => {
+                return (to != STACK && by <= self.slots().start).then_some(inst);
+            }
             _ => {}
         }
         let place: &mut Place = match &mut inst {
-            Inst::Binary { operator: Operator::And, to: STACK, left: Source::Reg(STACK), .. } if realigned => return Some(inst),
+            Inst::Binary {
+                operator: Operator::And, to: STACK, left: Source::Reg(STACK), ..
+            } if realigned => return Some(inst),
             Inst::Move { to, from: Source::Mem(_, place) } if !frame_registers.has(*to) => place,
             Inst::Store { place, from, .. } if !from.uses().meets(frame_registers) => place,
             _ => return None,

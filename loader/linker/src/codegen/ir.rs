@@ -179,8 +179,14 @@ pub enum Operator {
     ShiftRightSigned,
     Multiply,
     /// The upper half of a product whose factors are each signed or not.
-    MultiplyHigh { left_signed: bool, right_signed: bool },
-    Divide { signed: bool, remainder: bool },
+    MultiplyHigh {
+        left_signed: bool,
+        right_signed: bool,
+    },
+    Divide {
+        signed: bool,
+        remainder: bool,
+    },
 }
 
 impl Operator {
@@ -249,21 +255,57 @@ pub enum Callee {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Inst {
     Label(Label),
-    Move { to: Reg, from: Source },
-    Binary { operator: Operator, to: Reg, left: Source, right: Source },
+    Move {
+        to: Reg,
+        from: Source,
+    },
+    Binary {
+        operator: Operator,
+        to: Reg,
+        left: Source,
+        right: Source,
+    },
     /// Sets a register to 1 if the test holds, and otherwise to 0.
-    Set { to: Reg, test: Test },
-    Store { width: Width, place: Place, from: Source },
-    LoadMultiple { first: Reg, last: Reg, place: Place },
-    StoreMultiple { first: Reg, last: Reg, place: Place },
-    Clear { place: Place, length: u16 },
+    Set {
+        to: Reg,
+        test: Test,
+    },
+    Store {
+        width: Width,
+        place: Place,
+        from: Source,
+    },
+    LoadMultiple {
+        first: Reg,
+        last: Reg,
+        place: Place,
+    },
+    StoreMultiple {
+        first: Reg,
+        last: Reg,
+        place: Place,
+    },
+    Clear {
+        place: Place,
+        length: u16,
+    },
     /// No access to storage may move across this.
     Fence,
-    Branch { test: Test, target: Label },
+    Branch {
+        test: Test,
+        target: Label,
+    },
     Jump(Label),
     /// A jump through a table. Unless that is `certain`, it may instead be a tail call.
-    Switch { address: Reg, targets: Vec<Label>, certain: bool },
-    Call { callee: Callee, returns: bool },
+    Switch {
+        address: Reg,
+        targets: Vec<Label>,
+        certain: bool,
+    },
+    Call {
+        callee: Callee,
+        returns: bool,
+    },
     TailCall(Callee),
     Return,
     Trap,
@@ -275,7 +317,9 @@ impl Inst {
         match *self {
             Self::Move { from, .. } => from.uses(),
             Self::Binary { left, right, .. } => left.uses() | right.uses(),
-            Self::Set { test, .. } | Self::Branch { test, .. } => test.left.uses() | test.right.uses(),
+            Self::Set { test, .. } | Self::Branch { test, .. } => {
+                test.left.uses() | test.right.uses()
+            }
             Self::Store { place, from, .. } => place.uses() | from.uses(),
             Self::LoadMultiple { place, .. } | Self::Clear { place, .. } => place.uses(),
             Self::StoreMultiple { first, last, place } => place.uses() | RegSet::range(first, last),
@@ -289,9 +333,13 @@ impl Inst {
     /// The registers that it changes.
     pub fn defines(&self) -> RegSet {
         match *self {
-            Self::Move { to, .. } | Self::Binary { to, .. } | Self::Set { to, .. } => RegSet::of(to),
+            Self::Move { to, .. } | Self::Binary { to, .. } | Self::Set { to, .. } => {
+                RegSet::of(to)
+            }
             // An epilogue loads R13 with the value that it already has.
-            Self::LoadMultiple { first, last, .. } => RegSet::range(first, last) - RegSet::of(STACK),
+            Self::LoadMultiple { first, last, .. } => {
+                RegSet::range(first, last) - RegSet::of(STACK)
+            }
             Self::Call { .. } => RegSet::VOLATILE | RegSet::of(LINK),
             _ => RegSet::NONE,
         }
@@ -308,7 +356,9 @@ impl Inst {
 
     pub fn falls_through(&self) -> bool {
         match self {
-            Self::Jump(_) | Self::Switch { .. } | Self::TailCall(_) | Self::Return | Self::Trap => false,
+            Self::Jump(_) | Self::Switch { .. } | Self::TailCall(_) | Self::Return | Self::Trap => {
+                false
+            }
             Self::Call { returns, .. } => *returns,
             _ => true,
         }
@@ -318,7 +368,9 @@ impl Inst {
     pub fn as_increment(&self) -> Option<(Reg, Reg, i32)> {
         match *self {
             Self::Move { to, from: Source::Reg(from) } => Some((to, from, 0)),
-            Self::Binary { operator: Operator::Add, to, left: Source::Reg(from), right } => Some((to, from, right.number()?)),
+            Self::Binary { operator: Operator::Add, to, left: Source::Reg(from), right } => {
+                Some((to, from, right.number()?))
+            }
             _ => None,
         }
     }

@@ -23,10 +23,15 @@ pub struct Summaries(HashMap<PartId, Summary>);
 impl Summaries {
     /// Starts from "needs nothing and never returns", and weakens that until it holds.
     pub fn of(functions: &[Function]) -> Self {
-        let mut all: Self = Self(functions.iter().map(|function| (function.id, Summary::default())).collect());
+        let mut all: Self =
+            Self(functions.iter().map(|function| (function.id, Summary::default())).collect());
         let mut callers: HashMap<PartId, Vec<usize>> = HashMap::new();
         for (index, function) in functions.iter().enumerate() {
-            function.body.iter().filter_map(direct_callee).for_each(|callee| callers.entry(callee).or_default().push(index));
+            function
+                .body
+                .iter()
+                .filter_map(direct_callee)
+                .for_each(|callee| callers.entry(callee).or_default().push(index));
         }
         let mut stale: std::collections::BTreeSet<usize> = (0..functions.len()).collect();
         while let Some(index) = stale.pop_last() {
@@ -41,7 +46,9 @@ impl Summaries {
 
     fn callee(&self, callee: Callee) -> Summary {
         match callee {
-            Callee::Direct(value) => value.part.and_then(|part| self.0.get(&part)).copied().unwrap_or(ANY),
+            Callee::Direct(value) => {
+                value.part.and_then(|part| self.0.get(&part)).copied().unwrap_or(ANY)
+            }
             Callee::Register(_) => ANY,
         }
     }
@@ -60,7 +67,10 @@ impl Summaries {
         };
         Summary {
             arguments: self.live(body)[0] & RegSet::VOLATILE,
-            returns: body.iter().zip(self.reachable(body)).any(|(inst, reachable)| reachable && returns(inst)),
+            returns: body
+                .iter()
+                .zip(self.reachable(body))
+                .any(|(inst, reachable)| reachable && returns(inst)),
         }
     }
 
@@ -70,7 +80,8 @@ impl Summaries {
         loop {
             let (known, mut reached): (usize, bool) = (labels.len(), true);
             let visit = |inst: &Inst| {
-                let here: bool = reached || matches!(inst, Inst::Label(label) if labels.contains(label));
+                let here: bool =
+                    reached || matches!(inst, Inst::Label(label) if labels.contains(label));
                 if here {
                     labels.extend(inst.targets());
                 }
@@ -91,8 +102,12 @@ impl Summaries {
         let mut changed: bool = true;
         while std::mem::take(&mut changed) {
             for (index, inst) in body.iter().enumerate().rev() {
-                let next: RegSet = if self.falls_through(inst) { before[index + 1] } else { RegSet::NONE };
-                let after: RegSet = inst.targets().iter().fold(next, |live, target| live | before[position[target]]);
+                let next: RegSet =
+                    if self.falls_through(inst) { before[index + 1] } else { RegSet::NONE };
+                let after: RegSet = inst
+                    .targets()
+                    .iter()
+                    .fold(next, |live, target| live | before[position[target]]);
                 let live: RegSet = (after - inst.defines()) | inst.uses() | self.implied_uses(inst);
                 changed |= std::mem::replace(&mut before[index], live) != live;
             }
@@ -113,20 +128,24 @@ impl Summaries {
 
 fn direct_callee(inst: &Inst) -> Option<PartId> {
     match inst {
-        Inst::Call { callee: Callee::Direct(value), .. } | Inst::TailCall(Callee::Direct(value)) => value.part,
+        Inst::Call { callee: Callee::Direct(value), .. }
+        | Inst::TailCall(Callee::Direct(value)) => value.part,
         _ => None,
     }
 }
 
 /// The index of each label.
 pub fn positions(body: &[Inst]) -> HashMap<Label, usize> {
-    let label = |(index, inst): (usize, &Inst)| if let Inst::Label(label) = inst { Some((*label, index)) } else { None };
+    let label = |(index, inst): (usize, &Inst)| {
+        if let Inst::Label(label) = inst { Some((*label, index)) } else { None }
+    };
     body.iter().enumerate().filter_map(label).collect()
 }
 
 /// Marks the calls that never return, and drops unreachable code, unused labels and unused constants.
 pub fn prune(function: &mut Function, summaries: &Summaries) {
-    let (live, reachable): (Vec<RegSet>, Vec<bool>) = (summaries.live(&function.body), summaries.reachable(&function.body));
+    let (live, reachable): (Vec<RegSet>, Vec<bool>) =
+        (summaries.live(&function.body), summaries.reachable(&function.body));
     let targets = function.body.iter().flat_map(Inst::targets);
     let labels: HashSet<Label> = targets.chain(function.tables.values()).copied().collect();
     let mut index: usize = 0;

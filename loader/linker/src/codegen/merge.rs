@@ -30,7 +30,11 @@ pub fn run(function: &mut Function) {
 fn access(inst: &Inst) -> Option<(Place, i32)> {
     match *inst {
         Inst::Move { from: Source::Mem(width, place), .. }
-        | Inst::Store { width, place, from: Source::Reg(_) | Source::Const(_) } if place.is_plain() => Some((place, width.bytes())),
+        | Inst::Store { width, place, from: Source::Reg(_) | Source::Const(_) }
+            if place.is_plain() =>
+        {
+            Some((place, width.bytes()))
+        }
         _ => None,
     }
 }
@@ -39,18 +43,30 @@ fn access(inst: &Inst) -> Option<(Place, i32)> {
 fn independent(insts: &[Inst]) -> usize {
     let is_store = |inst: &Inst| matches!(inst, Inst::Store { .. });
     let commutes = |earlier: &Inst, later: &Inst| {
-        let (Some((first, first_length)), Some((second, second_length))) = (access(earlier), access(later)) else { return false };
-        let apart: bool = first.offset + first_length <= second.offset || second.offset + second_length <= first.offset;
+        let (Some((first, first_length)), Some((second, second_length))) =
+            (access(earlier), access(later))
+        else {
+            return false;
+        };
+        let apart: bool = first.offset + first_length <= second.offset
+            || second.offset + second_length <= first.offset;
         let changes: RegSet = earlier.defines();
-        first.base == second.base && apart && is_store(earlier) == is_store(later) && !changes.meets(later.uses() | later.defines())
+        first.base == second.base
+            && apart
+            && is_store(earlier) == is_store(later)
+            && !changes.meets(later.uses() | later.defines())
     };
-    (0..insts.len()).take_while(|&count| insts[..count].iter().all(|earlier| commutes(earlier, &insts[count]))).count()
+    (0..insts.len())
+        .take_while(|&count| insts[..count].iter().all(|earlier| commutes(earlier, &insts[count])))
+        .count()
 }
 
 /// One instruction that does the work of two, of which `high` has the greater address.
 fn join(low: &Inst, high: &Inst) -> Option<Inst> {
-    let follows = |(first, last, place): (Reg, Reg, Place), (next, _, next_place): (Reg, Reg, Place)| {
-        let adjacent: bool = next.0 == last.0 + 1 && next_place == place.plus(4 * i32::from(next.0 - first.0));
+    let follows = |(first, last, place): (Reg, Reg, Place),
+                   (next, _, next_place): (Reg, Reg, Place)| {
+        let adjacent: bool =
+            next.0 == last.0 + 1 && next_place == place.plus(4 * i32::from(next.0 - first.0));
         adjacent.then_some((first, next, place))
     };
     if let (Some(low), Some(high)) = (loaded(low), loaded(high)) {
@@ -59,7 +75,8 @@ fn join(low: &Inst, high: &Inst) -> Option<Inst> {
         follows(low, high).map(|(first, last, place)| Inst::StoreMultiple { first, last, place })
     } else {
         let ((place, length), (next, more)) = (cleared(low)?, cleared(high)?);
-        (next == place.plus(length) && length + more <= MAX_CLEAR).then_some(Inst::Clear { place, length: (length + more) as u16 })
+        (next == place.plus(length) && length + more <= MAX_CLEAR)
+            .then_some(Inst::Clear { place, length: (length + more) as u16 })
     }
 }
 
@@ -73,7 +90,9 @@ fn loaded(inst: &Inst) -> Option<(Reg, Reg, Place)> {
 
 fn stored(inst: &Inst) -> Option<(Reg, Reg, Place)> {
     match *inst {
-        Inst::Store { width: Width::Word, place, from: Source::Reg(reg) } => Some((reg, reg, place)),
+        Inst::Store { width: Width::Word, place, from: Source::Reg(reg) } => {
+            Some((reg, reg, place))
+        }
         Inst::StoreMultiple { first, last, place } => Some((first, last, place)),
         _ => None,
     }
@@ -81,7 +100,9 @@ fn stored(inst: &Inst) -> Option<(Reg, Reg, Place)> {
 
 fn cleared(inst: &Inst) -> Option<(Place, i32)> {
     match *inst {
-        Inst::Store { width, place, from } if from.number() == Some(0) => Some((place, width.bytes())),
+        Inst::Store { width, place, from } if from.number() == Some(0) => {
+            Some((place, width.bytes()))
+        }
         Inst::Clear { place, length } => Some((place, length.into())),
         _ => None,
     }

@@ -35,13 +35,17 @@ pub struct Placement<'a> {
 impl<'a> Placement<'a> {
     pub fn new(functions: &'a [Translation], start: u32) -> Self {
         let start: u32 = start.next_multiple_of(2);
-        let mut placement: Self = Self { functions, homes: HashMap::new(), pools: Vec::new(), start, end: start };
+        let mut placement: Self =
+            Self { functions, homes: HashMap::new(), pools: Vec::new(), start, end: start };
         let (mut group_start, mut literals): (u32, BTreeSet<Literal>) = (start, BTreeSet::new());
         for (index, function) in functions.iter().enumerate() {
             let mut homes: Vec<Home> = Vec::new();
             for segment in &function.segments {
-                let pool_size: u32 = literals.union(&segment.literals).map(|literal| literal.size()).sum();
-                if (placement.end + segment.bytes.len() as u32).next_multiple_of(4) + pool_size > group_start + REACH {
+                let pool_size: u32 =
+                    literals.union(&segment.literals).map(|literal| literal.size()).sum();
+                if (placement.end + segment.bytes.len() as u32).next_multiple_of(4) + pool_size
+                    > group_start + REACH
+                {
                     placement.add_pool(std::mem::take(&mut literals));
                     group_start = placement.end;
                 }
@@ -80,7 +84,9 @@ impl<'a> Placement<'a> {
 
     /// Where a function's frame rule changes, in order.
     pub fn rules(&self, id: PartId) -> impl Iterator<Item = (u32, FrameRule)> {
-        self.segments(id).flat_map(|(segment, home)| segment.rules.iter().map(move |&(offset, rule)| (home.address + offset, rule)))
+        self.segments(id).flat_map(|(segment, home)| {
+            segment.rules.iter().map(move |&(offset, rule)| (home.address + offset, rule))
+        })
     }
 
     /// What a jump table holds for a label of the input.
@@ -102,13 +108,17 @@ impl<'a> Placement<'a> {
     /// All the code and its pools, given the address of every part.
     pub fn encode(&self, address_of: impl Fn(PartId) -> u32) -> Vec<u8> {
         let mut code: Vec<u8> = vec![0; (self.end - self.start) as usize];
-        let mut put = |address: u32, bytes: &[u8]| code[(address - self.start) as usize..][..bytes.len()].copy_from_slice(bytes);
+        let mut put = |address: u32, bytes: &[u8]| {
+            code[(address - self.start) as usize..][..bytes.len()].copy_from_slice(bytes)
+        };
         for function in self.functions {
             for (segment, home) in self.segments(function.id) {
                 put(home.address, &segment.bytes);
                 for fixup in &segment.fixups {
                     let offset: u32 = match fixup.referent {
-                        Referent::Literal(literal) => self.pools[home.pool][&literal] - home.address,
+                        Referent::Literal(literal) => {
+                            self.pools[home.pool][&literal] - home.address
+                        }
                         Referent::Label(label) => function.labels[&label].1,
                     };
                     let displacement: u32 = offset.wrapping_sub(fixup.base.offset);
@@ -120,8 +130,17 @@ impl<'a> Placement<'a> {
         }
         for (&literal, &address) in self.pools.iter().flatten() {
             match literal {
-                Literal::Word(value) => put(address, &value.part.map_or(0, &address_of).wrapping_add_signed(value.offset).to_be_bytes()),
-                Literal::Segment(id, segment) => put(address, &self.segment_address(id, segment).to_be_bytes()),
+                Literal::Word(value) => put(
+                    address,
+                    &value
+                        .part
+                        .map_or(0, &address_of)
+                        .wrapping_add_signed(value.offset)
+                        .to_be_bytes(),
+                ),
+                Literal::Segment(id, segment) => {
+                    put(address, &self.segment_address(id, segment).to_be_bytes())
+                }
                 Literal::Half(number) => put(address, &number.to_be_bytes()),
             }
         }

@@ -48,8 +48,12 @@ impl Estimate {
                 }
                 4
             }
-            Item::Plain(instruction) | Item::Dispatch(instruction) => instruction.op().length() as u32,
-            Item::WithLiteral(instruction, literal) => instruction.op().length() as u32 + self.literal(literal),
+            Item::Plain(instruction) | Item::Dispatch(instruction) => {
+                instruction.op().length() as u32
+            }
+            Item::WithLiteral(instruction, literal) => {
+                instruction.op().length() as u32 + self.literal(literal)
+            }
             Item::Call { callee, .. } | Item::TailCall(callee) => match callee {
                 Callee::Direct(value) => 6 + RELOAD + self.literal(Literal::Word(value)),
                 Callee::Register(_) => 4 + RELOAD,
@@ -79,7 +83,8 @@ pub fn cut(items: Vec<Item>, tables: &Tables) -> Segments {
             if current.last().is_none_or(Item::falls_through) {
                 current.push(Item::jump(next));
             }
-            segments.push(std::mem::replace(&mut current, vec![Item::Label(next), Item::Rule(rule)]));
+            segments
+                .push(std::mem::replace(&mut current, vec![Item::Label(next), Item::Rule(rule)]));
             estimate = Estimate::default();
             estimate.add(item, &entries);
         }

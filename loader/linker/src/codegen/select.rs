@@ -24,7 +24,8 @@ struct Selector {
 }
 
 pub fn run(function: &Function) -> Vec<Item> {
-    let mut selector: Selector = Selector { items: Vec::new(), facts: Facts::new(), labels: FIRST_NEW_LABEL };
+    let mut selector: Selector =
+        Selector { items: Vec::new(), facts: Facts::new(), labels: FIRST_NEW_LABEL };
     let mut current: FrameRule = FrameRule::default();
     for (inst, rule) in function.body.iter().zip(unwind::rules(&function.body)) {
         if rule != current && may_be_in_backtrace(inst) {
@@ -45,10 +46,20 @@ fn may_be_in_backtrace(inst: &Inst) -> bool {
     match inst {
         Inst::Move { from, .. } => from.is_storage(),
         Inst::Binary { operator, left, right, .. } => {
-            left.is_storage() || right.is_storage() || matches!(operator, Operator::Divide { .. }) || inst.defines().has(STACK) && right.number().is_some_and(storage::needs_probes)
+            left.is_storage()
+                || right.is_storage()
+                || matches!(operator, Operator::Divide { .. })
+                || inst.defines().has(STACK) && right.number().is_some_and(storage::needs_probes)
         }
-        Inst::Set { test, .. } | Inst::Branch { test, .. } => test.left.is_storage() || test.right.is_storage(),
-        Inst::Label(_) | Inst::Fence | Inst::Jump(_) | Inst::Switch { .. } | Inst::TailCall(_) | Inst::Return => false,
+        Inst::Set { test, .. } | Inst::Branch { test, .. } => {
+            test.left.is_storage() || test.right.is_storage()
+        }
+        Inst::Label(_)
+        | Inst::Fence
+        | Inst::Jump(_)
+        | Inst::Switch { .. }
+        | Inst::TailCall(_)
+        | Inst::Return => false,
         _ => true,
     }
 }
@@ -68,11 +79,16 @@ impl Selector {
             Inst::Fence => {}
             Inst::Branch { test, target } => self.branch_if(test, target),
             Inst::Jump(target) => self.items.push(Item::jump(target)),
-            Inst::Switch { address, certain: true, .. } => self.items.push(Item::Dispatch(branch_register(Mask::ALWAYS, address))),
+            Inst::Switch { address, certain: true, .. } => {
+                self.items.push(Item::Dispatch(branch_register(Mask::ALWAYS, address)))
+            }
             Inst::Switch { address, .. } => {
                 // A table's entries are negative, and no function's address is.
                 self.rr(Op::LTR, address, address);
-                self.items.extend([Item::Dispatch(branch_register(Mask::LOW, address)), Item::TailCall(Callee::Register(address))]);
+                self.items.extend([
+                    Item::Dispatch(branch_register(Mask::LOW, address)),
+                    Item::TailCall(Callee::Register(address)),
+                ]);
             }
             Inst::Call { callee, returns } => self.items.push(Item::Call { callee, returns }),
             Inst::TailCall(callee) => self.items.push(Item::TailCall(callee)),

@@ -23,9 +23,13 @@ impl State {
 
     fn after(mut self, inst: &Inst) -> Self {
         match *inst {
-            Inst::Store { width: Width::Word, place, from: Source::Reg(reg) } => self.save(reg, place),
+            Inst::Store { width: Width::Word, place, from: Source::Reg(reg) } => {
+                self.save(reg, place)
+            }
             Inst::StoreMultiple { first, last, place } => {
-                (first.0..=last.0).zip(0..).for_each(|(reg, word)| self.save(Reg(reg), place.plus(4 * word)));
+                (first.0..=last.0)
+                    .zip(0..)
+                    .for_each(|(reg, word)| self.save(Reg(reg), place.plus(4 * word)));
             }
             _ if inst.defines().has(STACK) => {
                 self.depth = match inst.as_increment() {

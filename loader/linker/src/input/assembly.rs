@@ -13,8 +13,11 @@ const WRITABLE_PREFIX: &str = "DATA";
 
 impl Inputs {
     pub(super) fn add_sources(&mut self, sources: &[u8]) -> Result<(), Error> {
-        for (file, source) in String::from_utf8_lossy(sources).split('\0').filter_map(|one| one.split_once('\n')) {
-            let object = s370_asm::assemble(source).map_err(|errors| Error::Assembly { file: file.into(), errors })?;
+        for (file, source) in
+            String::from_utf8_lossy(sources).split('\0').filter_map(|one| one.split_once('\n'))
+        {
+            let object = s370_asm::assemble(source)
+                .map_err(|errors| Error::Assembly { file: file.into(), errors })?;
             self.add_assembled(file, &object)?;
         }
         Ok(())
@@ -22,7 +25,8 @@ impl Inputs {
 
     fn add_assembled(&mut self, file: &str, object: &Object) -> Result<(), Error> {
         let first: usize = self.parts.len();
-        let location = |section: usize, offset: u32| Location { part: PartId(first + section), offset };
+        let location =
+            |section: usize, offset: u32| Location { part: PartId(first + section), offset };
         for (index, section) in object.sections.iter().enumerate() {
             let writable: bool = section.name.to_ascii_uppercase().starts_with(WRITABLE_PREFIX);
             let kind: Kind = if writable { Kind::Writable } else { Kind::Assembled };

@@ -7,8 +7,8 @@ use std::path::Path;
 use object::read::archive::ArchiveFile;
 use object::read::elf::{ElfFile32, ElfSection32, ElfSymbol32};
 use object::{
-    Architecture, BigEndian, Object, ObjectSection, ObjectSymbol, RelocationFlags, RelocationTarget, SectionIndex,
-    SectionKind, SymbolKind, elf,
+    Architecture, BigEndian, Object, ObjectSection, ObjectSymbol, RelocationFlags,
+    RelocationTarget, SectionIndex, SectionKind, SymbolKind, elf,
 };
 
 use super::{Inputs, Strength, Target, assembly};
@@ -47,7 +47,9 @@ impl Inputs {
     }
 
     fn add_bytes(&mut self, bytes: &[u8]) -> Result<(), Fault> {
-        let Ok(archive) = ArchiveFile::parse(bytes) else { return self.add_object(bytes, Strength::Firm) };
+        let Ok(archive) = ArchiveFile::parse(bytes) else {
+            return self.add_object(bytes, Strength::Firm);
+        };
         for member in archive.members() {
             let member = member?;
             if member.name().ends_with(b".o") {
@@ -58,8 +60,10 @@ impl Inputs {
     }
 
     fn add_object(&mut self, bytes: &[u8], strength: Strength) -> Result<(), Fault> {
-        let file: Option<File> = File::parse(bytes).ok().filter(|file| file.architecture() == Architecture::Riscv32);
-        let file: File = file.ok_or_else(|| Fault::File("not a big-endian RV32 object file".into()))?;
+        let file: Option<File> =
+            File::parse(bytes).ok().filter(|file| file.architecture() == Architecture::Riscv32);
+        let file: File =
+            file.ok_or_else(|| Fault::File("not a big-endian RV32 object file".into()))?;
         let mut ids: HashMap<SectionIndex, PartId> = HashMap::new();
         for section in file.sections() {
             if section.name()? == assembly::SECTION {
@@ -69,28 +73,44 @@ impl Inputs {
             }
         }
         let locate = |symbol: &Symbol| -> Option<Location> {
-            Some(Location { part: *ids.get(&symbol.section_index()?)?, offset: symbol.address() as u32 })
+            Some(Location {
+                part: *ids.get(&symbol.section_index()?)?,
+                offset: symbol.address() as u32,
+            })
         };
         for symbol in file.symbols() {
             let Some(location) = locate(&symbol) else { continue };
-            if location.offset == 0 && matches!(symbol.kind(), SymbolKind::Text | SymbolKind::Data) {
+            if location.offset == 0 && matches!(symbol.kind(), SymbolKind::Text | SymbolKind::Data)
+            {
                 self.parts[location.part.0].symbol = symbol.name()?.into();
             }
             if symbol.is_global() {
-                self.define(symbol.name()?, location, if symbol.is_weak() { Strength::Fallback } else { strength })?;
+                self.define(
+                    symbol.name()?,
+                    location,
+                    if symbol.is_weak() { Strength::Fallback } else { strength },
+                )?;
             }
         }
         for section in file.sections() {
             let Some(id) = ids.get(&section.index()) else { continue };
             for (offset, relocation) in section.relocations() {
-                let (RelocationTarget::Symbol(index), RelocationFlags::Elf { r_type }) = (relocation.target(), relocation.flags()) else {
-                    return Err(Fault::File(format!("a relocation in {} has no symbol", section.name()?)));
+                let (RelocationTarget::Symbol(index), RelocationFlags::Elf { r_type }) =
+                    (relocation.target(), relocation.flags())
+                else {
+                    return Err(Fault::File(format!(
+                        "a relocation in {} has no symbol",
+                        section.name()?
+                    )));
                 };
                 let symbol: Symbol = file.symbol_by_index(index)?;
                 let local: Option<Location> = locate(&symbol).filter(|_| symbol.is_local());
-                let in_function: bool = local.is_some_and(|at| self.parts[at.part.0].kind == Kind::Function);
+                let in_function: bool =
+                    local.is_some_and(|at| self.parts[at.part.0].kind == Kind::Function);
                 let field: Field = match r_type {
-                    elf::R_RISCV_32 if in_function && symbol.kind() != SymbolKind::Text => Field::TableEntry,
+                    elf::R_RISCV_32 if in_function && symbol.kind() != SymbolKind::Text => {
+                        Field::TableEntry
+                    }
                     elf::R_RISCV_32 => Field::Word,
                     elf::R_RISCV_CALL | elf::R_RISCV_CALL_PLT => Field::Call,
                     elf::R_RISCV_HI20 => Field::High,
@@ -101,7 +121,12 @@ impl Inputs {
                     Some(location) => Target::Here(location),
                     None => Target::Named(symbol.name()?.into()),
                 };
-                self.unresolved[id.0].push(Reference { offset: offset as u32, field, target, addend: relocation.addend() as i32 });
+                self.unresolved[id.0].push(Reference {
+                    offset: offset as u32,
+                    field,
+                    target,
+                    addend: relocation.addend() as i32,
+                });
             }
         }
         Ok(())
@@ -112,11 +137,14 @@ impl Inputs {
 fn part(section: &Section) -> Result<Option<Part>, Fault> {
     let kind: Kind = match section.kind() {
         SectionKind::Text => Kind::Function,
-        SectionKind::ReadOnlyData | SectionKind::ReadOnlyString | SectionKind::ReadOnlyDataWithRel => Kind::ReadOnly,
+        SectionKind::ReadOnlyData
+        | SectionKind::ReadOnlyString
+        | SectionKind::ReadOnlyDataWithRel => Kind::ReadOnly,
         SectionKind::Data => Kind::Writable,
         SectionKind::UninitializedData => Kind::Zeroed,
         _ => return Ok(None),
     };
-    let part: Part = Part::new(section.name()?, kind, section.align().max(1) as u32, section.data()?.to_vec());
+    let part: Part =
+        Part::new(section.name()?, kind, section.align().max(1) as u32, section.data()?.to_vec());
     Ok(Some(Part { size: section.size() as u32, ..part }))
 }

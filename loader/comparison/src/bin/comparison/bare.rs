@@ -53,7 +53,11 @@ static HEAP: Heap = Heap { next: AtomicUsize::new(0) };
 // SAFETY: each block is aligned, lies between the program and its stack, and is given out once.
 unsafe impl GlobalAlloc for Heap {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        let start: usize = self.next.load(Ordering::Relaxed).max(s370_rt::zeroed_end() as usize).next_multiple_of(layout.align());
+        let start: usize = self
+            .next
+            .load(Ordering::Relaxed)
+            .max(s370_rt::zeroed_end() as usize)
+            .next_multiple_of(layout.align());
         self.next.store(start + layout.size(), Ordering::Relaxed);
         if start + layout.size() <= HEAP_END { start as *mut u8 } else { core::ptr::null_mut() }
     }
@@ -97,12 +101,18 @@ fn panic(info: &PanicInfo) -> ! {
 }
 
 fn report(cause: fmt::Arguments, registers: Registers) {
-    let on_stack = |address: u32| (HEAP_END as u32..STACK_TOP).contains(&address) && address.is_multiple_of(4);
+    let on_stack =
+        |address: u32| (HEAP_END as u32..STACK_TOP).contains(&address) && address.is_multiple_of(4);
     // SAFETY: the whole stack can be read.
-    let word = |address: u32| on_stack(address).then(|| unsafe { (address as *const u32).read_volatile() });
+    let word = |address: u32| {
+        on_stack(address).then(|| unsafe { (address as *const u32).read_volatile() })
+    };
     let mut console: Console = Console::default();
     let mut frames = FunctionMap::in_storage(s370_rt::function_map()).backtrace(registers, word);
-    if writeln!(console, "{cause}").and_then(|()| frames.try_for_each(|frame| writeln!(console, "at {frame}"))).is_err() {
+    if writeln!(console, "{cause}")
+        .and_then(|()| frames.try_for_each(|frame| writeln!(console, "at {frame}")))
+        .is_err()
+    {
         stop();
     }
 }

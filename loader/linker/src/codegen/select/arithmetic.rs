@@ -17,7 +17,11 @@ const LA_LIMIT: u64 = 1 << 24;
 impl Selector {
     pub(super) fn binary(&mut self, operator: Operator, to: Reg, left: Source, right: Source) {
         let exchange: bool = matches!(left, Source::Const(_)) || right == Source::Reg(to);
-        let (left, right) = if exchange && operator.commutes() && left != Source::Reg(to) { (right, left) } else { (left, right) };
+        let (left, right) = if exchange && operator.commutes() && left != Source::Reg(to) {
+            (right, left)
+        } else {
+            (left, right)
+        };
         match operator {
             Operator::Add => self.add(to, left, right),
             Operator::Subtract => self.subtract(to, left, right),
@@ -32,7 +36,9 @@ impl Selector {
                 self.load(R1, left);
                 self.apply(MULTIPLY, R0, right);
                 // MR takes a factor with its top bit set to be 2^32 less than its unsigned value.
-                for (signed, factor, other) in [(left_signed, left, right), (right_signed, right, left)] {
+                for (signed, factor, other) in
+                    [(left_signed, left, right), (right_signed, right, left)]
+                {
                     if !signed {
                         self.add_if_negative(factor, other);
                     }
@@ -73,10 +79,15 @@ impl Selector {
         {
             self.probe(change.unsigned_abs());
         }
-        let small: bool = u64::from(self.facts.bound(left)) + u64::from(self.facts.bound(right)) < LA_LIMIT;
+        let small: bool =
+            u64::from(self.facts.bound(left)) + u64::from(self.facts.bound(right)) < LA_LIMIT;
         match (left, right, right.number()) {
-            (Source::Reg(base), _, Some(offset @ 0..4096)) if small => self.rx(Op::LA, to, Place::new(base, offset)),
-            (Source::Reg(base), Source::Reg(index), _) if small && base != to => self.rx(Op::LA, to, Place { base, index, offset: 0 }),
+            (Source::Reg(base), _, Some(offset @ 0..4096)) if small => {
+                self.rx(Op::LA, to, Place::new(base, offset))
+            }
+            (Source::Reg(base), Source::Reg(index), _) if small && base != to => {
+                self.rx(Op::LA, to, Place { base, index, offset: 0 })
+            }
             (_, _, Some(-1)) => {
                 self.load(to, left);
                 self.rr(Op::BCTR, to, R0);
@@ -93,7 +104,9 @@ impl Selector {
     fn subtract(&mut self, to: Reg, left: Source, right: Source) {
         match (left.number(), right) {
             (Some(0), Source::Reg(reg)) => self.rr(Op::LCR, to, reg),
-            _ if let Some(number) = right.number() => self.add(to, left, Source::of(number.wrapping_neg())),
+            _ if let Some(number) = right.number() => {
+                self.add(to, left, Source::of(number.wrapping_neg()))
+            }
             _ if right == Source::Reg(to) && !left.uses().has(to) => {
                 self.rr(Op::LCR, to, to);
                 match halfword(left) {
@@ -112,7 +125,9 @@ impl Selector {
                 self.rx(Op::IC, to, place);
                 self.apply(AND, to, right);
             }
-            (Source::Reg(reg), Some(0..4096)) if reg != to => self.two_address(AND, to, right, left),
+            (Source::Reg(reg), Some(0..4096)) if reg != to => {
+                self.two_address(AND, to, right, left)
+            }
             _ => self.two_address(AND, to, left, right),
         }
     }
@@ -121,7 +136,9 @@ impl Selector {
     fn shift_by(&mut self, op: Op, to: Reg, value: Source, count: Source) {
         let a2: Address = match (count, count.number()) {
             (_, Some(count)) => Address::new(count as u16 & 31, 0),
-            (Source::Reg(reg), _) if self.facts.bound(count) < 32 && reg != to => Address::new(0, reg.0),
+            (Source::Reg(reg), _) if self.facts.bound(count) < 32 && reg != to => {
+                Address::new(0, reg.0)
+            }
             _ => {
                 self.load(R1, Source::of(31));
                 self.apply([Op::NR, Op::N], R1, count);
@@ -167,7 +184,8 @@ impl Selector {
             code.load(R0, Source::of(0));
             code.load(R1, dividend);
         };
-        let both_small: bool = self.facts.is_nonnegative(dividend) && self.facts.is_nonnegative(divisor);
+        let both_small: bool =
+            self.facts.is_nonnegative(dividend) && self.facts.is_nonnegative(divisor);
         if both_small || matches!(self.facts.number(divisor), Some(2..)) {
             load_pair(self);
             return self.apply(DIVIDE, R0, divisor);

@@ -20,7 +20,8 @@ fn ordered(test: Test) -> Test {
 impl Selector {
     pub(super) fn branch_if(&mut self, test: Test, target: Label) {
         let test: Test = ordered(test);
-        if let (Comparison::Signed, Mask::UNEQUAL, Source::Reg(reg), Some(0)) = (test.comparison, test.mask, test.left, test.right.number())
+        if let (Comparison::Signed, Mask::UNEQUAL, Source::Reg(reg), Some(0)) =
+            (test.comparison, test.mask, test.left, test.right.number())
             && self.previous() == Some(rr(Op::BCTR, reg, R0))
         {
             self.items.pop();
@@ -56,28 +57,48 @@ impl Selector {
     /// Sets the condition code for an ordered test, and gives the mask under which it holds.
     fn compare(&mut self, test: Test) -> Mask {
         match (test.comparison, test.left, test.right.number()) {
-            (Comparison::Bits, Source::Mem(_, place), Some(bits)) => self.si(Op::TM, place, bits as u8),
+            (Comparison::Bits, Source::Mem(_, place), Some(bits)) => {
+                self.si(Op::TM, place, bits as u8)
+            }
             (Comparison::LowByte, Source::Reg(reg), Some(byte)) => {
                 let operands: Operands = Operands::Rs { r1: reg.0, r3: 1, a2: Address::default() };
-                self.items.push(Item::WithLiteral(instruction(Op::CLM, operands), Literal::Half((byte << 8) as i16)));
+                self.items.push(Item::WithLiteral(
+                    instruction(Op::CLM, operands),
+                    Literal::Half((byte << 8) as i16),
+                ));
             }
-            (_, Source::Mem(width, place), Some(number)) if let Some(mask) = self.compare_storage(test, width, place, number) => return mask,
+            (_, Source::Mem(width, place), Some(number))
+                if let Some(mask) = self.compare_storage(test, width, place, number) =>
+            {
+                return mask;
+            }
             _ => return self.compare_register(test),
         }
         test.mask
     }
 
     /// Compares storage with a number in one instruction, if there is one that does it.
-    fn compare_storage(&mut self, test: Test, width: Width, place: Place, number: i32) -> Option<Mask> {
-        let (signed, equality): (bool, bool) = (test.comparison == Comparison::Signed, test.mask.is_equality());
+    fn compare_storage(
+        &mut self,
+        test: Test,
+        width: Width,
+        place: Place,
+        number: i32,
+    ) -> Option<Mask> {
+        let (signed, equality): (bool, bool) =
+            (test.comparison == Comparison::Signed, test.mask.is_equality());
         match (width, number) {
             _ if !place.is_plain() => return None,
             (Width::Byte, 0..=255) => self.si(Op::CLI, place, number as u8),
             (Width::SignedByte, -128..=127) if equality => self.si(Op::CLI, place, number as u8),
             (Width::SignedByte, 0) if signed => self.rs(Op::ICM, R0, 0b0001, place),
-            (Width::Half, 0..=0xFFFF) => self.ss_literal(Op::CLC, place, Literal::Half(number as i16)),
+            (Width::Half, 0..=0xFFFF) => {
+                self.ss_literal(Op::CLC, place, Literal::Half(number as i16))
+            }
             (Width::Word, 0) if signed || equality => self.rs(Op::ICM, R0, 0b1111, place),
-            (Width::Word, _) if let (true, Source::Const(value)) = (!signed || equality, test.right) => {
+            (Width::Word, _)
+                if let (true, Source::Const(value)) = (!signed || equality, test.right) =>
+            {
                 self.ss_literal(Op::CLC, place, Literal::Word(value));
             }
             _ => return None,
@@ -86,11 +107,15 @@ impl Selector {
     }
 
     fn compare_register(&mut self, test: Test) -> Mask {
-        let both_small: bool = self.facts.is_nonnegative(test.left) && self.facts.is_nonnegative(test.right);
-        let signed: bool = test.comparison == Comparison::Signed || test.mask.is_equality() || both_small;
+        let both_small: bool =
+            self.facts.is_nonnegative(test.left) && self.facts.is_nonnegative(test.right);
+        let signed: bool =
+            test.comparison == Comparison::Signed || test.mask.is_equality() || both_small;
         let reg: Reg = self.in_register(test.left);
         let right: Source = match test.right {
-            Source::Mem(width, _) if width != Width::Word => Source::Reg(self.in_register(test.right)),
+            Source::Mem(width, _) if width != Width::Word => {
+                Source::Reg(self.in_register(test.right))
+            }
             other => other,
         };
         match halfword(right) {
@@ -108,9 +133,14 @@ impl Selector {
         });
         let plain: bool = matches!(self.items.last(), Some(Item::Plain(_)));
         match setter {
-            Some((Op::NR | Op::N | Op::OR | Op::O | Op::XR | Op::X | Op::AH, _)) if mask.is_equality() => {}
-            Some((Op::ALR | Op::AL | Op::SLR | Op::SL, _)) if mask == Mask::EQUAL => return LOGICAL_ZERO,
-            Some((Op::ALR | Op::AL | Op::SLR | Op::SL, _)) if mask == Mask::UNEQUAL => return LOGICAL_ZERO.negated(),
+            Some((Op::NR | Op::N | Op::OR | Op::O | Op::XR | Op::X | Op::AH, _))
+                if mask.is_equality() => {}
+            Some((Op::ALR | Op::AL | Op::SLR | Op::SL, _)) if mask == Mask::EQUAL => {
+                return LOGICAL_ZERO;
+            }
+            Some((Op::ALR | Op::AL | Op::SLR | Op::SL, _)) if mask == Mask::UNEQUAL => {
+                return LOGICAL_ZERO.negated();
+            }
             Some((Op::LR, operands)) => {
                 self.items.pop();
                 self.emit(Op::LTR, operands);

@@ -21,7 +21,14 @@ impl Selector {
             self.load(R1, Source::of(place.offset));
             place = Place { base: place.base, index: R1, offset: 0 };
         }
-        self.emit(op, Operands::Rx { r1: reg.0, x2: place.index.0, a2: Address::new(place.offset as u16, place.base.0) });
+        self.emit(
+            op,
+            Operands::Rx {
+                r1: reg.0,
+                x2: place.index.0,
+                a2: Address::new(place.offset as u16, place.base.0),
+            },
+        );
     }
 
     /// The place as a base and a displacement, by way of R1 if need be.
@@ -45,7 +52,11 @@ impl Selector {
 
     /// An SS instruction whose second operand is all of `literal`.
     pub(super) fn ss_literal(&mut self, op: Op, place: Place, literal: Literal) {
-        let operands: Operands = Operands::Ss { a1: self.address(place), length: literal.size() as u16, a2: Address::default() };
+        let operands: Operands = Operands::Ss {
+            a1: self.address(place),
+            length: literal.size() as u16,
+            a2: Address::default(),
+        };
         self.items.push(Item::WithLiteral(instruction(op, operands), literal));
     }
 
@@ -101,13 +112,24 @@ impl Selector {
     pub(super) fn store(&mut self, width: Width, place: Place, from: Source) {
         match (width.bytes(), from, from.number()) {
             (length, Source::Mem(_, source), _) => {
-                assert!(place.is_plain() && source.is_plain(), "only one address can go by way of R1");
-                let operands = Operands::Ss { a1: self.address(place), length: length as u16, a2: self.address(source) };
+                assert!(
+                    place.is_plain() && source.is_plain(),
+                    "only one address can go by way of R1"
+                );
+                let operands = Operands::Ss {
+                    a1: self.address(place),
+                    length: length as u16,
+                    a2: self.address(source),
+                };
                 self.emit(Op::MVC, operands);
             }
             (1, _, Some(number)) if place.is_plain() => self.si(Op::MVI, place, number as u8),
-            (2, _, Some(number)) if place.is_plain() => self.ss_literal(Op::MVC, place, Literal::Half(number as i16)),
-            (4, Source::Const(value), _) if place.is_plain() => self.ss_literal(Op::MVC, place, Literal::Word(value)),
+            (2, _, Some(number)) if place.is_plain() => {
+                self.ss_literal(Op::MVC, place, Literal::Half(number as i16))
+            }
+            (4, Source::Const(value), _) if place.is_plain() => {
+                self.ss_literal(Op::MVC, place, Literal::Word(value))
+            }
             (length, ..) => {
                 let reg: Reg = self.in_register(from);
                 let op: Op = match length {
