@@ -15,6 +15,8 @@ pub fn describe(directory: &Path, linker: &Path) -> Result<PathBuf, Error> {
         "cpu": "generic-rv32",
         "crt-objects-fallback": "false",
         "data-layout": "E-m:e-p:32:32-i64:64-n32-S32",
+        // Without this, a function that never returns does not save R14, and ends a backtrace.
+        "default-uwtable": true,
         "eh-frame-header": false,
         "emit-debug-gdb-scripts": false,
         "features": "+e,+m,+unaligned-scalar-mem",
