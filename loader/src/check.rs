@@ -42,7 +42,8 @@ fn read(disk: &mut DataSets, set: DataSet, first: Block, blocks: u32) -> Result<
 
 fn system(disk: &mut DataSets, faults: &mut Vec<String>) -> Result<String> {
     faults.extend(disk.check_ipl_text().err().map(|error| format!("{error:#}")));
-    let members = disk.members()?;
+    let mut members = disk.members()?;
+    members.dedup_by_key(|member| member.first);
     for member in &members {
         let module: Vec<u8> = read(disk, DataSet::LOAD_LIBRARY, member.first, member.blocks())?;
         faults

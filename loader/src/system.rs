@@ -6,6 +6,8 @@ use std::collections::BTreeMap;
 
 include!(concat!(env!("OUT_DIR"), "/built_in.rs"));
 
+const ALIASES: &str = include_str!("../../utilities/site/aliases.list");
+
 /// Everything that goes on the volumes of a new site.
 #[derive(Clone, Debug)]
 pub struct System {
@@ -22,6 +24,13 @@ impl System {
         MEMBERS.iter().for_each(|&(name, module)| system.add_member(name, module));
         FILES.iter().for_each(|&(name, access, text)| system.add_file(name, access, text));
         system
+    }
+
+    /// The other names of a member, apart from any that is a member itself.
+    pub(crate) fn aliases(&self, member: &str) -> impl Iterator<Item = &'static str> {
+        let lists =
+            ALIASES.lines().filter_map(move |line| line.strip_prefix(member)?.strip_prefix(' '));
+        lists.flat_map(str::split_whitespace).filter(|alias| !self.members.contains_key(*alias))
     }
 
     /// Puts a load module in the load library.

@@ -1,6 +1,6 @@
 //! The ways in which the utilities write dates.
 
-use chrono::{Datelike, Timelike};
+use chrono::{Datelike, NaiveDate, Timelike};
 use music_abi::time::Timestamp;
 use music_rt::prelude::*;
 
@@ -10,8 +10,12 @@ const DAYS: [&str; 7] = ["MON", "TUE", "WED", "THU", "FRI", "SAT", "SUN"];
 
 /// `20JUL74`
 pub fn short_date(time: Timestamp) -> String {
-    let time = time.civil();
-    format!("{:02}{}{:02}", time.day(), MONTHS[time.month0() as usize], time.year() % 100)
+    short_day(time.civil().date())
+}
+
+/// The same, for a day.
+pub fn short_day(day: NaiveDate) -> String {
+    format!("{:02}{}{:02}", day.day(), MONTHS[day.month0() as usize], day.year() % 100)
 }
 
 /// `TUE DEC 18, 1984`

@@ -6,4 +6,7 @@ extern crate alloc;
 pub mod accounting;
 pub mod calendar;
 pub mod codupd;
+pub mod files;
+pub mod library;
+pub mod program;
 pub mod users;

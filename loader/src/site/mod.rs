@@ -5,6 +5,7 @@
 
 mod create;
 mod generation;
+mod library;
 
 use crate::operator::Contact;
 use crate::volume::{DataSets, Durability, MUSIC1, MUSICX};
@@ -15,7 +16,7 @@ use std::path::{Path, PathBuf};
 
 pub use generation::Generation;
 
-const MACHINE_FILE: &str = "machine.cnf";
+pub(crate) const MACHINE_FILE: &str = "machine.cnf";
 const FILES: [&str; 3] = [MUSICX.file, MUSIC1.file, MACHINE_FILE];
 
 /// A folder that holds a site, or is to.

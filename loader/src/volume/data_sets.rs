@@ -1,13 +1,15 @@
 //! The system data sets of a stopped site, found as DSINIT finds them.
 
 use super::image::Image;
-use super::{MUSIC1, MUSICX, ipl};
+use super::{ADDED, MUSIC1, MUSICX, Pack, ipl};
+use crate::site::MACHINE_FILE;
 use anyhow::{Context, Result, bail, ensure};
 use music_abi::disk::{BLOCK_BYTES, Block, DataSet, Disk, DiskError};
 use music_abi::module::Header;
 use music_volume::catalog::{self, IfMissing};
 use music_volume::{Allocation, Configuration, Extent, directory};
 use std::collections::BTreeMap;
+use std::fs;
 use std::path::Path;
 
 /// What a write promises.
@@ -21,9 +23,9 @@ pub(crate) enum Durability {
     Immediate,
 }
 
-/// Both volumes, locked, as a [`Disk`] for the format crates.
+/// All the volumes, locked, as a [`Disk`] for the format crates.
 pub struct DataSets {
-    images: [Image; 2],
+    images: Vec<Image>,
     extents: BTreeMap<DataSet, (usize, Extent)>,
     durability: Durability,
 }
@@ -32,17 +34,21 @@ impl DataSets {
     /// Opens the volumes in `folder`, checking every table that IPL will read.
     pub(crate) fn open(folder: &Path, durability: Durability) -> Result<Self> {
         let writable: bool = durability != Durability::ReadOnly;
-        let images: [Image; 2] =
-            [Image::open(folder, &MUSICX, writable)?, Image::open(folder, &MUSIC1, writable)?];
+        let machine: String = fs::read_to_string(folder.join(MACHINE_FILE)).unwrap_or_default();
+        let added = ADDED.into_iter().filter(|pack| pack.is_in(&machine));
+        let packs: Vec<Pack> = [MUSICX, MUSIC1].into_iter().chain(added).collect();
+        let images = packs.iter().map(|pack| Image::open(folder, pack, writable));
+        let images: Vec<Image> = images.collect::<Result<_>>()?;
         images.iter().try_for_each(Image::lock)?;
-        let vtocs: [Vec<Allocation>; 2] = [images[0].data_sets()?, images[1].data_sets()?];
+        let vtocs: Vec<Vec<Allocation>> =
+            images.iter().map(Image::data_sets).collect::<Result<_>>()?;
         let mut entries: Vec<catalog::Entry> = Vec::new();
         let (ipl, place): (&Image, Extent) = (&images[0], images[0].find(&catalog::NAME)?);
         ipl.explain(catalog::read(&mut ipl.reader(), place, |entry| entries.push(entry)))?;
 
         let mut extents: BTreeMap<DataSet, (usize, Extent)> = BTreeMap::new();
         for entry in entries {
-            let found = [MUSICX, MUSIC1].iter().enumerate().find_map(|(index, pack)| {
+            let found = packs.iter().enumerate().find_map(|(index, pack)| {
                 let set: &Allocation = vtocs[index].iter().find(|set| set.name == entry.name)?;
                 entry.may_be_on(pack.serial).then_some((index, set.extent))
             });

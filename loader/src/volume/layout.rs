@@ -57,13 +57,31 @@ pub(crate) const MUSIC1: Pack = Pack {
         plan("CODTABL", DataSet::CODE_TABLE, 512, music_users::CODE_TABLE_BLOCKS),
         plan("ACCT", DataSet::ACCOUNTING, 4096, music_users::ACCOUNTING_BLOCKS),
         plan("UIDX", DataSet::LIBRARY_INDEX, 512, savelib::INDEX_BLOCKS),
-        plan("UL01", DataSet(1), 512, savelib::SPACE_BLOCKS / TRACK_BLOCKS * TRACK_BLOCKS),
+        plan("UL01", DataSet(1), 512, WHOLE_SPACE),
         plan("UL02", DataSet(2), 512, 196_608),
     ],
 };
 
 /// The library spaces that the catalog looks for, whether or not they have been added yet.
-const LIBRARY_SPACES: u8 = 8;
+const LIBRARY_SPACES: u8 = FIRST_ADDED_SPACE - 1 + ADDED.len() as u8;
+const FIRST_ADDED_SPACE: u8 = 3;
+
+macro_rules! added_volumes {
+    ($($volume:literal $space:literal,)+) => {[$(Pack {
+        serial: Text::of(concat!("MUSIC", $volume)),
+        file: concat!("music", $volume, ".fba"),
+        address: MUSIC1.address + $volume - 1,
+        data_sets: &[plan($space, DataSet($volume + 1), 512, WHOLE_SPACE)],
+    },)+]};
+}
+
+/// The volumes that a site can add, in order. Each holds one library space.
+pub(crate) const ADDED: [Pack; 8] = added_volumes![
+    2 "UL03", 3 "UL04", 4 "UL05", 5 "UL06", 6 "UL07", 7 "UL08", 8 "UL09", 9 "UL10",
+];
+
+/// The blocks of the largest library space, on whole tracks.
+const WHOLE_SPACE: u32 = savelib::SPACE_BLOCKS / TRACK_BLOCKS * TRACK_BLOCKS;
 
 /// The whole name of a system data set.
 pub(crate) fn name(last: &str) -> Name {
@@ -71,6 +89,18 @@ pub(crate) fn name(last: &str) -> Name {
 }
 
 impl Pack {
+    /// Whether a statement of this machine's configuration mounts it.
+    pub fn is_in(&self, machine: &str) -> bool {
+        let mut statements =
+            machine.lines().filter(|line| !line.trim_start().starts_with(['#', '*']));
+        statements.any(|line| line.split_whitespace().any(|word| word == self.file))
+    }
+
+    /// The DEB number of its first data set.
+    pub fn first_set(&self) -> Option<DataSet> {
+        self.data_sets.first()?.set
+    }
+
     /// Its data sets, one after another on whole tracks.
     pub fn allocations(&self) -> Vec<Allocation> {
         let mut first: u32 = FIRST_DATA_BLOCK;

@@ -9,4 +9,5 @@ pub(crate) mod musicx;
 
 pub use data_sets::DataSets;
 pub(crate) use data_sets::Durability;
-pub(crate) use layout::{MUSIC1, MUSICX, Pack};
+pub(crate) use image::Image;
+pub(crate) use layout::{ADDED, MUSIC1, MUSICX, Pack};

@@ -39,6 +39,9 @@ fn write_load_library(image: &Image, system: &System) -> Result<()> {
         image.explain(image.write(first, module))?;
         next.0 += entry.blocks();
         entries.push(entry);
+        for alias in system.aliases(name) {
+            entries.push(directory::Entry::new(alias.parse()?, entry.first, entry.bytes));
+        }
     }
     image.explain(directory::write(&mut image.writer(), library, &entries))
 }

@@ -29,13 +29,7 @@ fn the_console_takes_commands_from_its_input_and_from_other_processes() {
     started.ends_cleanly();
 
     let started: Started = folder.start();
-    assert!(
-        folder
-            .music(&["console", "frobnicate"])
-            .refused("frobnicate")
-            .text()
-            .contains("FROBNICATE")
-    );
+    folder.music(&["console", "frobnicate"]).refused("Unknown command frobnicate");
     folder.music(&["console", "a\nshutdown"]).refused("one line");
     let contact: String = fs::read_to_string(folder.path("site/running")).unwrap();
     let mut stranger: TcpStream = TcpStream::connect(contact.lines().nth(1).unwrap()).unwrap();

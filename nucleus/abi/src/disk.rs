@@ -3,7 +3,9 @@
 //! The nucleus implements [`Disk`] over DIOEX, and the host over a volume's image, so that one
 //! piece of code reads and writes each format on both.
 
+use crate::Be32;
 use core::fmt;
+use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
 
 /// The bytes in a block. A power cut leaves each block of a write wholly old or wholly new.
 pub const BLOCK_BYTES: usize = 512;
@@ -44,6 +46,24 @@ impl fmt::Display for DataSet {
         let kind = if *self <= Self::LAST_LIBRARY_SPACE { 'U' } else { 'F' };
         write!(f, "{kind}{:03}", self.0)
     }
+}
+
+/// A program's request to move blocks of a system data set.
+#[derive(Clone, Copy, Debug, FromBytes, IntoBytes, Immutable, KnownLayout, Unaligned)]
+#[repr(C)]
+pub struct Transfer {
+    /// The data set's DEB number.
+    pub set: u8,
+    /// 0 to read; anything else to write.
+    pub write: u8,
+    /// Zeros.
+    pub spare: [u8; 2],
+    /// The first block, from 0.
+    pub first: Be32,
+    /// How many blocks; with 0, only the size is returned.
+    pub blocks: Be32,
+    /// The address of their bytes.
+    pub buffer: Be32,
 }
 
 /// Why a transfer failed.

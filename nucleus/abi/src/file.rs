@@ -12,7 +12,7 @@ pub use blocks::{
     Attributes, Date, EndOfFile, ExtraUsage, Format, Limits, Listed, Physical, SpaceStatus, Tag,
     Transfer, Ucr, Usage,
 };
-pub use blocks::{Extent, Extents};
+pub use blocks::{Extent, Extents, IndexBlocks, ShortUsage};
 pub use error::FileError;
 pub use name::{Directory, FileName, NameError, Reference};
 pub use pattern::{Pattern, wild_match};

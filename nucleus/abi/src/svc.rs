@@ -53,6 +53,11 @@ supervisor_calls! {
 
     /// MFIO: every request to the file system. R1 addresses the argument block.
     Mfio = 140,
+    /// Reads or writes blocks of a system data set, as the
+    /// [`Transfer`](crate::disk::Transfer) that R1 addresses says. Reading needs DREAD, and writing
+    /// VIP. R0 becomes the data set's size in blocks. Returns [`NOT_FOUND`] if there are no such
+    /// blocks, or [`DEVICE_ERROR`].
+    DataSet = 141,
 
     /// CDSRCH: reads and changes the code table. R1 addresses the request.
     CodeTable = 150,
@@ -70,3 +75,5 @@ pub const NOT_FOUND: u32 = 4;
 pub const NOT_PRIVILEGED: u32 = 8;
 /// R15: another job has it.
 pub const BUSY: u32 = 12;
+/// R15: a device has failed.
+pub const DEVICE_ERROR: u32 = 16;

@@ -1,9 +1,10 @@
-//! Checking that a library agrees with itself, block by block. For the host.
+//! Checking that a library agrees with itself, block by block. This allocates storage.
 
 use crate::file::{File, GROUP, State};
 use crate::index::{Pointer, Value};
 use crate::space::{Spaces, UNIT_K};
-use crate::{Header, Library, Result};
+use crate::{Header, Holder, Library, Result};
+use alloc::boxed::Box;
 use alloc::collections::BTreeMap;
 use alloc::string::{String, ToString};
 use alloc::{format, vec::Vec};
@@ -40,6 +41,8 @@ pub struct Audit {
     pub free: u64,
     /// What is wrong; nothing, in a sound library.
     pub faults: Vec<Fault>,
+    /// The owners whose UCRs count the wrong amount, and the K that their files do take.
+    pub miscounted: Vec<(Userid, u32)>,
 }
 
 impl Audit {
@@ -48,47 +51,113 @@ impl Audit {
     }
 }
 
+/// How much of each file an audit reads.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Depth {
+    /// Only its header.
+    Headers,
+    /// Every block.
+    Data,
+}
+
 /// Reads every index block, header and file, and compares them with the bitmaps and the UCRs.
 /// It writes nothing, and sees a library that lost power as the next IPL will.
 pub fn audit(disk: &mut dyn Disk) -> Result<Audit> {
-    let (mut library, mut audit) = (Library::mount(disk)?, Audit::default());
-    let mut entries: Vec<(FileName, Result<Value>)> = Vec::new();
-    let scanned = library.scan_all(disk, &mut |e| entries.push((e.file_name(), e.value())));
-    audit.note("the index", scanned);
-    entries.sort_by_key(|entry| entry.0);
-    let (mut owned, mut file) = (library.spaces.emptied(), File::boxed());
-    let mut sizes: BTreeMap<Userid, (u32, u32)> = BTreeMap::new();
-    for (name, value) in entries {
-        let found = library.index.get(disk, &library.journal, &name);
-        let result = value.and_then(|value| match value {
-            _ if found? != Some(value) => Err(FileError::INDEX),
-            Value::Ucr(ucr) | Value::Retired(ucr) => {
-                sizes.entry(name.owner()).or_default().0 = ucr.used();
-                Ok(())
-            }
-            Value::File(pointer) => {
-                let header = library.check_entry(disk, &name, &pointer)?;
-                if name.is_common() {
-                    return Ok(());
-                }
-                audit.files += 1;
-                audit.used += u64::from(header.size());
-                sizes.entry(name.owner()).or_default().1 += header.size();
-                let alone = owned.are_free(header.extents.as_slice());
-                owned.mark(header.extents.as_slice(), true);
-                file.start(library.key, &header, State::empty());
-                (0..file.end().div_ceil(GROUP)).try_for_each(|group| file.load(disk, group))?;
-                if alone { Ok(()) } else { Err(FileError::MAP) }
-            }
+    survey(disk, Depth::Data, &mut |_, _| ())
+}
+
+/// An [`audit`] that shows `visit` each index entry of a file whose header is sound.
+pub fn survey(
+    disk: &mut dyn Disk,
+    depth: Depth,
+    visit: &mut dyn FnMut(&FileName, &Header),
+) -> Result<Audit> {
+    const BATCH: usize = 500;
+    let library = Library::mount(disk)?;
+    let (owned, mut audit) = (library.spaces.emptied(), Audit::default());
+    let mut tally = Tally { library, owned, sizes: BTreeMap::new(), file: File::boxed(), depth };
+    let (mut from, mut index_fault) = (0, None);
+    loop {
+        let mut entries: Vec<(FileName, Result<Value>)> = Vec::new();
+        let progress = tally.library.scan(disk, from, &mut |entry| {
+            entries.push((entry.file_name(), entry.value()));
+            entries.len() < BATCH
         });
-        audit.note(name, result);
+        for (name, value) in entries {
+            let checked = value.and_then(|value| tally.check(disk, &name, value, visit));
+            audit.note(name, checked);
+        }
+        (from, index_fault) = (progress.next, index_fault.or(progress.fault));
+        if from == 0 {
+            break;
+        }
     }
-    for (owner, (charged, held)) in sizes.into_iter().filter(|(_, sizes)| sizes.0 != sizes.1) {
-        let subject = format!("the UCR of {owner} counts {charged}K, and the files take {held}K");
-        audit.note(subject, Err(FileError::MISMATCH));
+    audit.faults.sort_unstable_by(|a, b| a.subject.cmp(&b.subject));
+    audit.note("the index", index_fault.map_or(Ok(()), Err));
+    for (owner, Holdings { charged, held, files }) in tally.sizes {
+        (audit.files, audit.used) = (audit.files + files as usize, audit.used + u64::from(held));
+        if charged != held {
+            let subject =
+                format!("the UCR of {owner} counts {charged}K, and the files take {held}K");
+            audit.note(subject, Err(FileError::MISMATCH));
+            audit.miscounted.push((owner, held));
+        }
     }
-    compare_maps(&library.spaces, &owned, &mut audit);
+    compare_maps(&tally.library.spaces, &tally.owned, &mut audit);
     Ok(audit)
+}
+
+#[derive(Default)]
+struct Holdings {
+    charged: u32,
+    held: u32,
+    files: u32,
+}
+
+/// What the entries seen so far add up to.
+struct Tally {
+    library: Library,
+    owned: Spaces,
+    sizes: BTreeMap<Userid, Holdings>,
+    file: Box<File>,
+    depth: Depth,
+}
+
+impl Tally {
+    fn check(
+        &mut self,
+        disk: &mut dyn Disk,
+        name: &FileName,
+        value: Value,
+        visit: &mut dyn FnMut(&FileName, &Header),
+    ) -> Result<()> {
+        let Self { library, owned, sizes, file, depth } = self;
+        if library.index.get(disk, &library.journal, name)? != Some(value) {
+            return Err(FileError::INDEX);
+        }
+        let header = match value {
+            Value::File(pointer) => library.check_entry(disk, name, &pointer)?,
+            Value::Ucr(ucr) | Value::Retired(ucr) => {
+                if ucr.used() != 0 {
+                    sizes.entry(name.owner()).or_default().charged = ucr.used();
+                }
+                return Ok(());
+            }
+        };
+        visit(name, &header);
+        if name.is_common() {
+            return Ok(());
+        }
+        let holdings = sizes.entry(name.owner()).or_default();
+        (holdings.files, holdings.held) = (holdings.files + 1, holdings.held + header.size());
+        let alone = owned.are_free(header.extents.as_slice());
+        owned.mark(header.extents.as_slice(), true);
+        if *depth == Depth::Data {
+            file.start(library.key, Holder::default(), &header, State::empty());
+            (0..file.end().div_ceil(GROUP)).try_for_each(|group| file.load(disk, group))?;
+        }
+        if alone { Ok(()) } else { Err(FileError::MAP) }
+    }
 }
 
 fn compare_maps(recorded: &Spaces, owned: &Spaces, audit: &mut Audit) {

@@ -1,6 +1,6 @@
 //! Who is asking, and what that user may do.
 
-use crate::{Header, Result};
+use crate::{Header, Holder, Result};
 use music_abi::Ebcdic;
 use music_abi::file::{
     Access, AccessControl, Directory, FileError, FileName, Permit, Reference, Rights, wild_match,
@@ -14,6 +14,8 @@ use music_abi::user::{Identity, Privileges, Userid};
 pub struct Caller {
     /// The user, with the privileges in effect.
     pub identity: Identity,
+    /// Who holds the files that are opened.
+    pub holder: Holder,
     /// The time of the request.
     pub now: Timestamp,
     /// Where short names are looked up.
@@ -33,6 +35,7 @@ impl Caller {
     pub fn new(identity: Identity, now: Timestamp) -> Self {
         Self {
             identity,
+            holder: Holder::default(),
             now,
             directory: Directory::HOME,
             program: None,

@@ -2,6 +2,7 @@
 
 use crate::file::{File, State, units_for};
 use crate::index::Value;
+use crate::locks::Purpose;
 use crate::open::ARCHIVISTS;
 use crate::{Caller, Header, Library, Result, space};
 use music_abi::disk::Disk;
@@ -117,8 +118,9 @@ impl Library {
                 return Err(FileError::NAME);
             }
             self.check_new_name(disk, caller, name, any_directory)?;
-            self.locks.take(name, false)?;
-            self.commit(disk, caller, file, &how).inspect_err(|_| self.locks.release(name))?;
+            self.locks.take(name, file.holder, Purpose::Changing)?;
+            let committed = self.commit(disk, caller, file, &how);
+            committed.inspect_err(|_| self.locks.release(name, file.holder))?;
         } else if differs && !file.state.contains(State::TEMPORARY) {
             self.commit(disk, caller, file, &how)?;
         }
@@ -154,9 +156,7 @@ impl Library {
         if file.is_open() {
             self.spaces.mark(file.header.extents.as_slice(), false);
             self.spaces.mark(file.stored.as_slice(), true);
-            if !file.state.contains(State::TEMPORARY) {
-                self.locks.release(&file.header.name);
-            }
+            self.locks.release(&file.header.name, file.holder);
             file.state = State::empty();
         }
     }
@@ -166,7 +166,7 @@ impl Library {
         if file.is_new() {
             return Ok(None);
         }
-        self.locks.require_alone(&file.header.name)?;
+        self.locks.require_at_most(1, &file.header.name)?;
         self.look_up(disk, &file.header.name)?.ok_or(FileError::MISMATCH).map(Some)
     }
 
@@ -178,6 +178,10 @@ impl Library {
         how: &Closing,
     ) -> Result<()> {
         self.recover(disk)?;
+        if file.state.contains(State::FIXED_END) && !how.release && file.end() > file.stored_end {
+            file.cut(disk, file.stored_end)?;
+            file.header.records = 0.into();
+        }
         file.flush(disk)?;
         let old = self.committed(disk, file)?;
         let replaced = how.name.map_or(Ok(None), |name| self.look_up(disk, &name))?;
@@ -223,8 +227,8 @@ impl Library {
             self.spaces.mark(header.extents.as_slice(), false);
         }
         self.spaces.mark(new.extents.as_slice(), true);
-        if how.name.is_some() && !file.state.contains(State::TEMPORARY) {
-            self.locks.release(&file.header.name);
+        if how.name.is_some() {
+            self.locks.release(&file.header.name, file.holder);
         }
         (file.header, file.stored, file.stored_end) = (new, new.extents, new.end.get());
         file.state.remove(State::CHANGED | State::TEMPORARY);

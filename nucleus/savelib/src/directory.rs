@@ -2,6 +2,7 @@
 
 use crate::file::{File, State};
 use crate::index::{self, BUCKET_BLOCKS, Entry, Value};
+use crate::locks::Purpose;
 use crate::{Caller, Closing, Library, Result};
 use music_abi::disk::Disk;
 use music_abi::file::request::MIN_LISTED;
@@ -92,7 +93,8 @@ impl Library {
                 && (name.is_common() || caller.inspects(name.owner()))
                 && let Some(place) = names.get_mut(count)
             {
-                *place = Listed { name, backup: pointer.backup, reserved: [0; 3] };
+                let index::Pointer { space, unit, backup, .. } = pointer;
+                *place = Listed { name, backup, space, unit };
                 count += 1;
             }
             count <= spare
@@ -150,8 +152,8 @@ impl Library {
         if used {
             return Err(FileError::IN_USE);
         }
-        self.locks.take(name, false)?;
-        work.start(self.key, &header, State::empty());
+        self.locks.take(name, caller.holder, Purpose::Changing)?;
+        work.start(self.key, caller.holder, &header, State::empty());
         self.delete(disk, caller, work).inspect_err(|_| self.discard(work))
     }
 }

@@ -7,7 +7,7 @@
 
 use crate::sector::{Key, Sector};
 use crate::space::{self, UNIT_BLOCKS};
-use crate::{Header, Result};
+use crate::{Header, Holder, Result};
 use alloc::boxed::Box;
 use core::ops::Range;
 use music_abi::disk::{BLOCK_BYTES, Disk};
@@ -39,7 +39,7 @@ bitflags::bitflags! {
         const MAY_WRITE = 1 << 3;
         /// Writing a record does not drop those after it.
         const KEEP_END = 1 << 4;
-        /// It has no name, and holds no lock.
+        /// It has no name.
         const TEMPORARY = 1 << 5;
         /// Its data differs from what is committed.
         const CHANGED = 1 << 6;
@@ -53,6 +53,8 @@ bitflags::bitflags! {
         const DATED = 1 << 10;
         /// It keeps the dates and the writer that it was given.
         const RESTORED = 1 << 11;
+        /// What is written beyond the committed end is not committed.
+        const FIXED_END = 1 << 12;
     }
 }
 
@@ -61,6 +63,7 @@ bitflags::bitflags! {
 #[repr(C)]
 pub struct File {
     pub(crate) key: u32,
+    pub(crate) holder: Holder,
     /// Where the next transfer starts, in bytes from the start of the data.
     pub(crate) position: u32,
     /// How many records lie before that.
@@ -102,7 +105,8 @@ impl File {
         &self.header
     }
 
-    pub(crate) fn start(&mut self, key: Key, header: &Header, state: State) {
+    pub(crate) fn start(&mut self, key: Key, holder: Holder, header: &Header, state: State) {
+        self.holder = holder;
         (self.key, self.header, self.state) = (key.0, *header, state | State::OPEN);
         (self.position, self.record, self.dirty_from) = (0, 0, GROUP_BLOCKS);
         (self.stored, self.stored_end) = (header.extents, header.end.get());

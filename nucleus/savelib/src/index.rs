@@ -109,6 +109,21 @@ pub fn entries(sector: &Sector) -> impl Iterator<Item = Entry<'_>> {
     })
 }
 
+/// An entry of an index block, for programs that inspect the index.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Item {
+    /// `OWNER:NAME` for a file, `*COM:NAME` in the common index, and `OWNER:` for a UCR.
+    pub name: FileName,
+    /// Where it lies in its block.
+    pub bytes: Range<usize>,
+}
+
+/// The entries of an index block.
+pub fn items(block: &Sector) -> impl Iterator<Item = Item> {
+    entries(block).map(|entry| Item { name: entry.file_name(), bytes: entry.bytes })
+}
+
 /// Adds an entry to the block, if there is room.
 fn add(sector: &mut Sector, name: &[Ebcdic], value: &Value) -> Option<()> {
     let (kind, value) = value.encode();
@@ -180,9 +195,14 @@ impl Index {
         (home..home + PROBES.min(buckets)).map(move |bucket| bucket % buckets)
     }
 
+    /// How many blocks of a bucket are in use.
+    pub fn used(&self, journal: &Journal, bucket: u32) -> u8 {
+        self.state(journal, bucket) & !OVERFLOWED
+    }
+
     /// Reads the used blocks of a bucket, and returns how many there are.
     pub fn read(&mut self, disk: &mut dyn Disk, journal: &Journal, bucket: u32) -> Result<usize> {
-        let used = usize::from(self.state(journal, bucket) & !OVERFLOWED);
+        let used = usize::from(self.used(journal, bucket));
         let sectors = self.bucket.get_mut(..used).ok_or(FileError::INDEX)?;
         if used > 0 {
             journal.read(disk, bucket_place(bucket), sectors)?;
@@ -230,6 +250,16 @@ impl Index {
         name: &FileName,
     ) -> Result<Option<Value>> {
         Ok(self.find(disk, log, name)?.map(|found| found.value))
+    }
+
+    /// The block that has `name`, or else all the blocks of the bucket that it hashes to.
+    pub fn locate(&mut self, disk: &mut dyn Disk, log: &Journal, name: &FileName) -> Range<u32> {
+        let (bucket, blocks) = match self.find(disk, log, name) {
+            Ok(Some(found)) => (found.bucket, found.block as u32..found.block as u32 + 1),
+            _ => (self.probes(name).next().unwrap_or(0), 0..BUCKET_BLOCKS),
+        };
+        let first = bucket_place(bucket).block.0;
+        first + blocks.start..first + blocks.end
     }
 
     /// Stages the change that gives `name` this value, or removes it.

@@ -74,17 +74,36 @@ pub fn format(disk: &mut dyn Disk, key: u32) -> Result<()> {
     write_index(disk, Key(key))
 }
 
-/// Adds a library space, which the next mount will use. Error 32 if the library already has it.
-/// For the host.
+/// Adds a library space, which the next mount will use. Error 32 if the data set is a space
+/// already, even one whose label is damaged. This allocates storage.
 pub fn format_space(disk: &mut dyn Disk, set: DataSet) -> Result<()> {
     let (key, _) = read_index_label(disk)?;
     if !space_sets().any(|space| space == set) {
         return Err(FileError::PARAMETER);
     }
-    if read_space_label(disk, set).is_some() {
+    if read_space_label(disk, set).is_some() || has_map(disk, set, key) {
         return Err(FileError::EXISTS);
     }
     write_space(disk, set, key)
+}
+
+fn has_map(disk: &mut dyn Disk, set: DataSet, key: Key) -> bool {
+    let mut sector = EMPTY;
+    let mut places = (1..space::FIRST_UNIT).map(|block| Place::new(set.0, block));
+    places.any(|place| place.read(disk, &mut sector).is_ok() && key.is_sealed(place, &sector))
+}
+
+/// Gives a new label to each space of this library that has lost its own.
+pub fn relabel_spaces(disk: &mut dyn Disk, key: Key) -> Result<()> {
+    for set in space_sets() {
+        if let Some(units) = disk.blocks(set).map(space::units_in)
+            && read_space_label(disk, set).is_none()
+            && has_map(disk, set, key)
+        {
+            key.write(disk, Place::new(set.0, 0), &mut [label(SPACE_MARK, key, units)])?;
+        }
+    }
+    Ok(())
 }
 
 pub fn write_index(disk: &mut dyn Disk, key: Key) -> Result<()> {

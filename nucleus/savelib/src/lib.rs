@@ -29,17 +29,20 @@ mod open;
 mod quota;
 mod rebuild;
 mod records;
+mod repair;
 mod sector;
 mod space;
 mod write;
 
-pub use audit::{Audit, Fault, audit};
+pub use audit::{Audit, Depth, Fault, audit, survey};
 pub use caller::Caller;
 pub use close::Closing;
 pub use directory::Progress;
 pub use file::File;
 pub use header::Header;
+pub use index::{Item, items};
 pub use label::{INDEX_BLOCKS, SPACE_BLOCKS, format, format_space};
+pub use locks::Holder;
 pub use rebuild::rebuild;
 pub use records::Record;
 
@@ -62,24 +65,45 @@ pub struct Library {
     locks: Locks,
     /// Files created since mounting, which makes their serial numbers differ.
     created: u32,
+    /// Space is reserved for files that have been abandoned.
+    stranded: bool,
 }
 
 impl Library {
     /// Reads the library's labels, maps and journal. Writes nothing.
     pub fn mount(disk: &mut dyn Disk) -> Result<Self> {
+        Self::mount_for(disk, 64)
+    }
+
+    /// The same, with room for so many open files.
+    pub fn mount_for(disk: &mut dyn Disk, most_open: usize) -> Result<Self> {
         let (key, buckets) = label::read_index_label(disk)?;
         let journal = Journal::load(disk, key)?;
         let index = Index::load(disk, key, buckets, &journal);
         let mut spaces = Spaces::load(disk, key);
         spaces.mark(journal.freed(), false);
         spaces.mark(journal.claimed(), true);
-        Ok(Self { key, index, journal, spaces, locks: Locks::new(), created: 0 })
+        // A file that is being renamed holds two names.
+        let locks = Locks::new(key, most_open + 1);
+        Ok(Self { key, index, journal, spaces, locks, created: 0, stranded: false })
     }
 
     /// Finishes the last transaction, if a power cut or a disk error interrupted it. Reading
     /// works without this, and every change does it first.
     pub fn recover(&mut self, disk: &mut dyn Disk) -> Result<()> {
-        self.journal.settle(disk, &mut self.spaces)
+        self.journal.settle(disk, &mut self.spaces)?;
+        if self.stranded && !self.locks.any_writer() {
+            self.spaces.reload(disk);
+            self.stranded = false;
+        }
+        Ok(())
+    }
+
+    /// Forgets the open files of a holder whose [`File`]s are lost. The space that they had
+    /// reserved comes back when next nobody is writing.
+    pub fn abandon(&mut self, holder: Holder) {
+        self.locks.release_all(holder);
+        self.stranded = true;
     }
 
     /// The state of each library space.

@@ -1,6 +1,7 @@
 //! Finding, opening and creating files.
 
 use crate::file::{File, State};
+use crate::locks::Purpose;
 use crate::space::UNIT_K;
 use crate::{Caller, Header, Library, Result};
 use music_abi::disk::Disk;
@@ -79,13 +80,15 @@ impl Library {
         state.set(State::MAY_READ, how.contains(Open::RDOK));
         state.set(State::MAY_APPEND, how.contains(Open::WROK));
         state.set(State::MAY_WRITE, how.contains(Open::WROK) && !how.contains(Open::APPOK));
-        state.set(State::KEEP_END, how.contains(Open::NOEFPLO));
+        state.set(State::KEEP_END, how.intersects(Open::NOEFPLO | Open::NOEFPUP));
+        state.set(State::FIXED_END, how.contains(Open::NOEFPUP));
         match self.search(disk, reference, !exclusive && !how.contains(Open::OKNEW))? {
             Some(header) if how.contains(Open::OKOLD) => {
                 check_rights(caller, &header, how)?;
-                self.locks.take(&header.name, !exclusive)?;
+                let purpose = if exclusive { Purpose::Changing } else { Purpose::Reading };
+                self.locks.take(&header.name, caller.holder, purpose)?;
                 state.set(State::DATED, !exclusive && !how.contains(Open::NODATE));
-                file.start(self.key, &header, state);
+                file.start(self.key, caller.holder, &header, state);
                 if how.intersects(Open::APPOK | Open::POSEND) {
                     file.go_to_end();
                 }
@@ -145,9 +148,11 @@ impl Library {
         let serial = self.key.sum([self.created, 0], caller.now.as_bytes());
         let known_as = name.copied().unwrap_or_else(|| FileName::root(caller.identity.owner));
         state.set(State::TEMPORARY, name.is_none());
-        name.map_or(Ok(()), |name| self.locks.take(name, false))?;
+        let purpose = name.map_or(Purpose::Temporary, |_| Purpose::Changing);
+        self.locks.take(&known_as, caller.holder, purpose)?;
         file.start(
             self.key,
+            caller.holder,
             &Header::new(known_as, attributes, serial, caller),
             state | State::CHANGED,
         );

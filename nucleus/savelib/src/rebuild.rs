@@ -18,7 +18,8 @@ use music_abi::user::Userid;
 /// space cannot be read, since its files would be dropped.
 pub fn rebuild(disk: &mut dyn Disk) -> Result<usize> {
     let labelled = label::space_sets().find_map(|set| label::read_space_label(disk, set));
-    let (key, _) = labelled.ok_or(FileError::OFFLINE)?;
+    let (key, _) = label::read_index_label(disk).ok().or(labelled).ok_or(FileError::OFFLINE)?;
+    label::relabel_spaces(disk, key)?;
     let mut recorded = Spaces::load(disk, key);
     recorded.iter().try_for_each(|space| recorded.get(space.number).map(drop))?;
     if let Ok(mut journal) = Journal::load(disk, key) {

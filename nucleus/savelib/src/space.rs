@@ -81,8 +81,9 @@ impl Space {
 
     /// What a damaged part of the bitmap covers counts as used.
     fn load_map(&mut self, disk: &mut dyn Disk, key: Key) {
-        let (first, blocks) = (self.map_place(0), map_blocks(self.units));
-        self.map = vec![0xFF; blocks * BODY];
+        let first = self.map_place(0);
+        self.map.fill(0xFF);
+        self.lowest_free = 0;
         let mut sector: Sector = EMPTY;
         for (at, part) in self.map.chunks_mut(BODY).enumerate() {
             let place = first.after(at);
@@ -149,13 +150,27 @@ impl Spaces {
                 let label = label::read_space_label(disk, set).filter(|label| label.0 == key);
                 let units = label.map_or(0, |(_, units)| units);
                 let fault = label.is_none().then_some(FileError::OFFLINE);
-                let mut space =
-                    Space { number: set.0, units, map: Vec::new(), lowest_free: 0, fault };
+                let map = vec![0; map_blocks(units) * BODY];
+                let mut space = Space { number: set.0, units, map, lowest_free: 0, fault };
                 space.load_map(disk, key);
                 list.push(space);
             }
         }
         Self { key, list }
+    }
+
+    /// Forgets all reservations, by reading the bitmaps again.
+    pub fn reload(&mut self, disk: &mut dyn Disk) {
+        self.list.iter_mut().for_each(|space| space.load_map(disk, self.key));
+    }
+
+    /// Makes every unit free, in storage, and forgets that any bitmap was damaged.
+    pub fn clear(&mut self) {
+        for space in &mut self.list {
+            space.map.fill(0);
+            space.lowest_free = 0;
+            space.fault.take_if(|fault| *fault == FileError::MAP);
+        }
     }
 
     /// The same spaces with nothing in them.

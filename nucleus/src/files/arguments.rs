@@ -7,7 +7,7 @@ use music_abi::file::request::{Argument, MAX_ARGUMENTS, Request};
 use music_abi::{Be32, Text};
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
-const KINDS: usize = Argument::PRIVS.0 as usize + 1;
+const KINDS: usize = Argument::LIBR.0 as usize + 1;
 
 /// The basic request block, and where the optional arguments are.
 pub struct Arguments {
@@ -37,6 +37,10 @@ impl Arguments {
     /// The options, if they are all ones that the operation has.
     pub fn options<F: bitflags::Flags<Bits = u32>>(&self) -> Result<F, FileError> {
         F::from_bits(self.request.options()).ok_or(FileError::PARAMETER)
+    }
+
+    pub fn has(&self, kind: Argument) -> bool {
+        self.place(kind).is_some()
     }
 
     fn place(&self, kind: Argument) -> Option<UserAddr> {

@@ -43,7 +43,7 @@ fn open_job(job: &mut Job, files: &mut OpenFiles, typed: &[Ebcdic]) -> Outcome<F
     let reference = match typed {
         [] => Reference::Exact(caller.work_file("@INPUT")?),
         _ => Reference::parse(typed, caller.identity.owner, &caller.directory).map_err(|why| {
-            refuse(job, format_args!("{name} is not a command or a file name: {why}"))
+            refuse(job, format_args!("No command or file can be called {name}: {why}"))
         })?,
     };
     match siocs::include(job, files, &reference) {
@@ -187,6 +187,12 @@ impl Ctl {
         match file.handle {
             Handle::Logical(number) if self.defined & 1 << number != 0 => return Ok(()),
             Handle::Ddname(name) if files.ddname(&name).is_some() => return Ok(()),
+            Handle::Ddname(name) if let Target::Library(roots) = file.target => {
+                return Ok(files
+                    .libraries
+                    .push((name, roots))
+                    .map_err(|_| FileError::NO_DDNAME)?);
+            }
             _ => {}
         }
         let mut caller = files.caller(job, false);
@@ -218,6 +224,7 @@ fn connect(
 ) -> Outcome<Unit> {
     let name = match file.target {
         Target::Device(unit) => return Ok(unit),
+        Target::Library(_) => return Err(FileError::PARAMETER.into()),
         Target::File(name) => caller.resolve(name)?,
     };
     let ulcb = match name.own().filter(|_| file.replace) {

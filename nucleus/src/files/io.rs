@@ -11,7 +11,7 @@ use music_abi::file::{FileError, Format, MAX_RECORD, Physical, Transfer};
 use music_abi::job::{MAX_LINE, ReadOptions};
 use savelib::Record;
 
-const ACTIONS: Io = Io::RD.union(Io::WR).union(Io::WEOF).union(Io::REW);
+const ACTIONS: Io = Io::RD.union(Io::WR).union(Io::WEOF).union(Io::REW).union(Io::BSP);
 /// The least that a program may ask for from unit 5 or 9.
 const CARD: usize = 80;
 
@@ -50,7 +50,7 @@ pub fn records(job: &mut Job, files: &mut OpenFiles, call: &Arguments) -> Outcom
         (Io::RD, _) => read(job, files, call, unit, ulcb, how),
         (Io::WR, _) => write(job, call, unit, ulcb, how),
         (Io::WEOF, None) if unit != Unit::INPUT => Ok(()),
-        (Io::WEOF | Io::REW, None) => Err(FileError::NOT_ALLOWED.into()),
+        (Io::WEOF | Io::REW, None) | (Io::BSP, _) => Err(FileError::NOT_ALLOWED.into()),
         (action, Some(ulcb)) if !action.is_empty() && (Io::WEOF | Io::REW).contains(action) => {
             let arg: Option<Transfer> = call.when(job, how.contains(Io::RBA), Argument::ARG)?;
             ulcb.with(job, |job, file| {

@@ -3,15 +3,12 @@
 
 use super::arguments::{self, Arguments};
 use super::units::{RECORD_BYTES, with_record};
-use super::{Failure, OpenFiles, Outcome, close, io, open};
+use super::{Failure, OpenFiles, Outcome, close, index, io, open};
 use crate::job::{Abend, Job, UserAddr};
 use music_abi::Ebcdic;
-use music_abi::file::request::{Argument, Dirsrv, Libr, Misc, Operation, UserCtl};
-use music_abi::file::{
-    Directory, FileError, Listed, Pattern, Physical, SpaceStatus, Transfer, Ucr,
-};
-use music_abi::user::{Privileges, Userid};
-use zerocopy::{FromBytes, IntoBytes};
+use music_abi::file::request::{Argument, Dirsrv, Misc, Operation, UserCtl};
+use music_abi::file::{Directory, FileError, Ucr};
+use music_abi::user::Userid;
 
 /// The SVC. R15 gets the return code, which is stored in the request block too.
 pub fn svc(job: &mut Job, files: &mut OpenFiles) -> Result<u32, Abend> {
@@ -41,7 +38,8 @@ fn obey(job: &mut Job, files: &mut OpenFiles, call: &mut Arguments) -> Outcome {
         Operation::DIRSRV => directory_service(job, files, call),
         Operation::MSG => message(job, call),
         Operation::USERCTL => user_control(job, files, call),
-        Operation::LIBR => library(job, files, call),
+        Operation::LIBR => index::library(job, files, call),
+        Operation::REPAIR => index::repair(job, files, call),
         Operation::MISC => define(job, files, call),
         _ => Err(FileError::REQUEST.into()),
     }
@@ -96,40 +94,6 @@ fn user_control(job: &mut Job, files: &mut OpenFiles, call: &Arguments) -> Outco
         _ => library.ucr(job, &caller, owner)?.ok_or(FileError::NOT_FOUND).map(Some),
     })?;
     found.map_or(Ok(()), |ucr| call.put(job, Argument::UCTL, || ucr))
-}
-
-#[inline(never)]
-fn library(job: &mut Job, files: &mut OpenFiles, call: &Arguments) -> Outcome {
-    let (how, caller): (Libr, _) = (call.options()?, files.caller(job, false));
-    let arg: Transfer = call.require(job, Argument::ARG)?;
-    let (buffer, length) = io::buffer(&arg, RECORD_BYTES)?;
-    with_record(job, length, |job, record| {
-        let (filled, next, fault) = if how.contains(Libr::SPACES) {
-            if !caller.identity.privileges().contains(Privileges::LSCAN) {
-                return Err(FileError::NOT_ALLOWED.into());
-            }
-            let places = record.chunks_exact_mut(size_of::<SpaceStatus>());
-            let count = job.with_library(|_, library| {
-                let pairs = places.zip(library.spaces());
-                pairs.map(|(place, space)| place.copy_from_slice(space.as_bytes())).count()
-            });
-            (count * size_of::<SpaceStatus>(), 0, None)
-        } else {
-            let pattern =
-                Pattern::parse(&call.name(job)?.0, caller.identity.owner, &caller.directory);
-            let pattern = pattern.map_err(FileError::from)?;
-            let (names, _) =
-                <[Listed]>::mut_from_prefix(record).map_err(|_| FileError::NO_BUFFER)?;
-            let (count, progress) = job.with_library(|job, library| {
-                library.list(job, &caller, &pattern, arg.position.get(), names)
-            })?;
-            (count * size_of::<Listed>(), progress.next, progress.fault)
-        };
-        job.store_bytes(buffer, &record[..filled])?;
-        let done = Physical { length: (filled as u32).into(), position: next.into() };
-        call.put(job, Argument::PHYS, || done)?;
-        Ok(fault.map_or(Ok(()), Err)?)
-    })
 }
 
 #[inline(never)]

@@ -6,6 +6,8 @@
 mod arguments;
 mod close;
 pub mod ctl;
+pub mod dsio;
+mod index;
 mod io;
 pub mod mfio;
 mod open;
@@ -14,7 +16,7 @@ mod statement;
 mod units;
 
 pub use savelib::Library;
-pub use units::OpenFiles;
+pub use units::{OpenFiles, ULCBS};
 
 use crate::job::{Abend, Job};
 use music_abi::file::FileError;
@@ -56,5 +58,5 @@ pub fn jobone(job: &mut Job) {
 
 /// For a job whose region is lost, and its table of open files with it.
 pub fn abandon(job: &mut Job) {
-    log::warn!("ANY OPEN FILES OF {} STAY IN USE UNTIL THE NEXT IPL", job.identity().userid);
+    job.with_library(|job, library| library.abandon(units::holder(job)));
 }

@@ -2,11 +2,12 @@
 
 use super::arguments::{self, Arguments};
 use super::units::{Ulcb, Use};
-use super::{OpenFiles, Outcome};
+use super::{Failure, OpenFiles, Outcome};
 use crate::job::Job;
-use music_abi::Be32;
+use music_abi::ebcdic::{Line, Show, trim};
 use music_abi::file::request::{Argument, CREATED, Open, Unit};
-use music_abi::file::{Attributes, ExtraUsage, FileError, Tag, Usage};
+use music_abi::file::{Attributes, ExtraUsage, FileError, ShortUsage, Tag, Usage};
+use music_abi::{Be32, Text};
 use savelib::{Caller, Header};
 use zerocopy::FromZeros;
 
@@ -20,6 +21,8 @@ pub fn open(job: &mut Job, files: &mut OpenFiles, call: &mut Arguments) -> Outco
     let at_end_of_job = how.intersects(Open::EOJDEL | Open::EOJREL);
     if at_end_of_job && !how.contains(Open::JOBOPN)
         || how.contains(Open::LU) && !how.contains(Open::DDNAME)
+        || how.contains(Open::MEMBER) && how.intersects(Open::DDNAME | Open::DDORDS)
+        || how.contains(Open::DIRLOC)
     {
         return Err(FileError::PARAMETER.into());
     }
@@ -43,9 +46,13 @@ pub fn open(job: &mut Job, files: &mut OpenFiles, call: &mut Arguments) -> Outco
         None if how.contains(Open::DDNAME) => return Err(FileError::NO_DDNAME.into()),
         None => {
             let new = call.get(job, Argument::INFIN)?.unwrap_or(DEFAULTS);
-            let history = call.when(job, how.contains(Open::SETUI), Argument::HINFO)?;
-            let ulcb =
-                files.open(job, &caller, &caller.resolve(&name.0)?, &new, Use::Program(how))?;
+            let history = how.contains(Open::SETUI).then(|| history(job, call)).transpose()?;
+            let ulcb = match how.contains(Open::MEMBER) {
+                true => open_member(job, files, &caller, &name, &new, how)?,
+                false => {
+                    files.open(job, &caller, &caller.resolve(&name.0)?, &new, Use::Program(how))?
+                }
+            };
             call.request.unit = ulcb.unit();
             furnish(job, call, &caller, ulcb, history)?;
             ulcb
@@ -53,6 +60,39 @@ pub fn open(job: &mut Job, files: &mut OpenFiles, call: &mut Arguments) -> Outco
     };
     let header = ulcb.with(job, |_, file| Ok(*file.header()))?;
     report(job, call, &caller, &header)
+}
+
+fn history(job: &mut Job, call: &Arguments) -> Outcome<Usage> {
+    match (call.get(job, Argument::HINFO)?, call.get::<ShortUsage>(job, Argument::UINFO)?) {
+        (Some(usage), None) => Ok(usage),
+        (None, Some(short)) => Ok(short.into()),
+        _ => Err(FileError::ARGUMENTS.into()),
+    }
+}
+
+/// Tries the member's name with each root name of the ddname in turn.
+#[inline(never)]
+fn open_member(
+    job: &mut Job,
+    files: &mut OpenFiles,
+    caller: &Caller,
+    name: &Text<64>,
+    new: &Attributes,
+    how: Open,
+) -> Outcome<Ulcb> {
+    let library = files.libraries.iter().find(|(ddname, _)| *ddname == arguments::ddname(name));
+    let (roots, member) = (library.ok_or(FileError::NO_DDNAME)?.1, trim(&name.0[8..16]));
+    for root in roots.trimmed().split(|c| c.latin1() == b',') {
+        let star = root.iter().rposition(|c| c.latin1() == b'*').ok_or(FileError::NAME)?;
+        let [before, member, after] = [&root[..star], member, &root[star + 1..]].map(Show);
+        let reference =
+            caller.resolve(&Line::<72>::format(format_args!("{before}{member}{after}")))?;
+        match files.open(job, caller, &reference, new, Use::Program(how)) {
+            Err(Failure::Code(FileError::NOT_FOUND)) => {}
+            opened => return opened,
+        }
+    }
+    Err(FileError::NOT_FOUND.into())
 }
 
 /// Gives a file that has just been created its tag, and the history that SETUI supplies.
@@ -78,12 +118,18 @@ fn furnish(
 #[inline(never)]
 pub fn extract(job: &mut Job, files: &mut OpenFiles, call: &Arguments) -> Outcome {
     let how: Open = call.options()?;
-    if !Open::PGMP.contains(how) {
+    if !(Open::PGMP | Open::DIRLOC).contains(how) {
         return Err(FileError::PARAMETER.into());
     }
     let caller = files.caller(job, how.contains(Open::PGMP));
     let name = caller.resolve(&call.name(job)?.0)?;
-    let header = job.with_library(|job, library| library.describe(job, &caller, &name))?;
+    let given: Option<[u8; 4]> = call.when(job, how.contains(Open::DIRLOC), Argument::UINFO)?;
+    let header = job.with_library(|job, library| match (given, name.own()) {
+        (Some([_, space, unit @ ..]), Some(name)) => {
+            library.describe_at(job, &caller, &name, (space, u16::from_be_bytes(unit)))
+        }
+        _ => library.describe(job, &caller, &name),
+    })?;
     report(job, call, &caller, &header)
 }
 
@@ -91,6 +137,7 @@ fn report(job: &mut Job, call: &Arguments, caller: &Caller, header: &Header) -> 
     call.put(job, Argument::RNAME, || *header.name())?;
     call.put(job, Argument::INFOUT, || header.attributes())?;
     call.put(job, Argument::HINFO, || header.usage())?;
+    call.put(job, Argument::UINFO, || ShortUsage::from(header.usage()))?;
     call.put(job, Argument::XINFO, || header.extra_usage())?;
     call.put(job, Argument::EOFPT, || header.end_of_file())?;
     call.put(job, Argument::EXTNTS, || *header.extents())?;

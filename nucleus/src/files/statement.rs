@@ -44,8 +44,12 @@ fn number(digits: &[Ebcdic]) -> Option<u32> {
 
 /// Each operand, whole and as its keyword and value: `KEY`, `KEY=value` or `KEY(value)`.
 fn operands(text: &[Ebcdic]) -> impl Iterator<Item = [&[Ebcdic]; 3]> {
-    let words = text.split(|c| matches!(c.latin1(), b' ' | b',')).filter(|word| !word.is_empty());
-    words.map(|word| {
+    let mut enclosed = false;
+    let words = text.split(move |c| {
+        enclosed = c.latin1() == b'(' || enclosed && c.latin1() != b')';
+        c.latin1() == b' ' || c.latin1() == b',' && !enclosed
+    });
+    words.filter(|word| !word.is_empty()).map(|word| {
         let (key, rest) =
             word.split_at(word.iter().take_while(|c| !b"=(".contains(&c.latin1())).count());
         match rest {
@@ -89,6 +93,8 @@ pub enum Handle {
 pub enum Target<'a> {
     Device(Unit),
     File(&'a [Ebcdic]),
+    /// Root names, with commas between. In each, a member's name takes the place of the `*`.
+    Library(Text<64>),
 }
 
 /// A `/FILE` statement.
@@ -143,6 +149,10 @@ pub fn file(text: &[Ebcdic]) -> Result<Definition<'_>, &[Ebcdic]> {
             attributes.access = access;
         } else if spells(key, "NAME") || spells(key, "N") {
             target = Some(Target::File(value));
+        } else if spells(key, "PDS") && matches!(handle, Handle::Ddname(_)) {
+            let mut roots = value.split(|c| c.latin1() == b',');
+            let starred = roots.all(|root| root.contains(&Ebcdic::of(b'*')));
+            target = Some(Target::Library(Text::pad(value).ok().filter(|_| starred).ok_or(whole)?));
         } else if spells(key, "RECFM") {
             let named = |format: &Format| format.name().is_some_and(|name| spells(value, name));
             attributes.format = (0..=Format::VC.0).map(Format).find(named).ok_or(whole)?;

@@ -10,21 +10,26 @@ use music_abi::code::Options;
 use music_abi::file::request::{Open, Unit};
 use music_abi::file::{Attributes, FileError, FileName, Reference};
 use music_abi::user::{Identity, Privileges};
-use savelib::{Caller, File, Library};
+use savelib::{Caller, File, Holder, Library};
 use zerocopy::FromBytes;
 
 /// How many files a job may have open, those that unit 5 is reading included.
-const ULCBS: usize = 21;
+pub const ULCBS: usize = 21;
 const ULCB_BYTES: usize = 36 * 1024;
 const FIRST_FILE_UNIT: u8 = 16;
 /// Where a record is held on its way between a file and the program.
-const RECORD_AREA: usize = ULCBS * ULCB_BYTES;
+pub const RECORD_AREA: usize = ULCBS * ULCB_BYTES;
 pub const RECORD_BYTES: usize = 32 * 1024;
 const _: () = assert!(size_of::<File>() + size_of::<FileName>() <= ULCB_BYTES);
 
 /// How deeply `/INCLUDE` may nest, counting the file that the user named.
 pub const INPUT_DEPTH: usize = 10;
 const DDNAMES: usize = 32;
+
+/// The library's name for the job.
+pub fn holder(job: &Job) -> Holder {
+    Holder(job.task().0.into())
+}
 
 /// One of a job's ULCBs.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -116,6 +121,8 @@ pub struct OpenFiles {
     /// The unit that each logical unit stands for. The first is not used.
     pub(super) logical: [Unit; FIRST_FILE_UNIT as usize],
     ddnames: heapless::Vec<(Text<8>, Unit), DDNAMES>,
+    /// The ddnames that stand for libraries of members, each with its root names.
+    pub(super) libraries: heapless::Vec<(Text<8>, Text<64>), 4>,
     /// Unit 10, once it has been used.
     pub(super) holding: Option<Ulcb>,
     /// The file that has the job's `/LOAD`, and the privileges that it gives.
@@ -135,6 +142,7 @@ impl OpenFiles {
             includes: 0,
             logical,
             ddnames: heapless::Vec::new(),
+            libraries: heapless::Vec::new(),
             holding: None,
             program: None,
         }
@@ -146,6 +154,7 @@ impl OpenFiles {
         let added = self.program.filter(|_| merged).map_or(Privileges::empty(), |(_, given)| given);
         let identity = Identity::new(user.userid, user.owner, user.privileges() | added);
         let mut caller = Caller::new(identity, job.now());
+        caller.holder = holder(job);
         caller.program = self.program.map(|(name, _)| name);
         if let Some(session) = job.session() {
             caller.directory = session.directory;

@@ -4,7 +4,7 @@ use super::dsinit::{Disks, MOST_REQUESTS, needed};
 use crate::arch::channel::DeviceAddr;
 use crate::arch::dat::{Frame, LOW_POOL, PAGE_BYTES, RealAddr};
 use crate::arch::{clock, cpu, heap};
-use crate::files::Library;
+use crate::files::{Library, ULCBS};
 use crate::io::car::{self, Car};
 use crate::job::Enqueues;
 use crate::sched::TaskId;
@@ -69,7 +69,9 @@ fn build(mut disks: Disks, ipl: Timestamp) -> Dispatcher {
     let (tcs, tasks) = (Tcs::new(devices, terminals, configuration.bpool()), terminals + 1);
     let locks = Locks {
         codes: mount(&mut disks, "the code table", Codes::mount),
-        library: mount(&mut disks, "the Save Library", |disks| Library::mount(disks)),
+        library: mount(&mut disks, "the Save Library", |disks| {
+            Library::mount_for(disks, tasks * ULCBS)
+        }),
         log: mount(&mut disks, "the accounting log", Log::mount),
     };
     let members = disks.members();
@@ -119,7 +121,7 @@ fn build(mut disks: Disks, ipl: Timestamp) -> Dispatcher {
 fn mount<T, E: core::fmt::Display>(
     disks: &mut Disks,
     what: &str,
-    mount: fn(&mut Disks) -> Result<T, E>,
+    mount: impl FnOnce(&mut Disks) -> Result<T, E>,
 ) -> Lock<T> {
     Lock::new(Box::new(needed(what, mount(disks))), MOST_ACTIVE + 1)
 }

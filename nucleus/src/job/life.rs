@@ -114,7 +114,8 @@ fn run(
     });
     let pages = job.rcb().size() as u32;
     pager::release(job, 0..PROGRAM_END);
-    process.files.close_all(job, outcome.is_err());
+    let all_kept = process.files.close_all(job, outcome.is_err());
+    let outcome = outcome.and_then(|code| if all_kept { Ok(code) } else { Err(Abend::Refused) });
     pager::release(job, SERVICE_BUFFERS);
     let (task, cpu) = (job.task, job.cpu());
     job.system().enqueues.release(task);

@@ -1,7 +1,7 @@
 //! USRSVC: a program's supervisor calls, which `music_abi::svc` describes.
 
 use super::{Abend, Job, UserAddr};
-use crate::files::{OpenFiles, mfio};
+use crate::files::{OpenFiles, dsio, mfio};
 use crate::sched::TaskId;
 use crate::system::System;
 use crate::users::{cdsrch, dicdoc, signon};
@@ -50,6 +50,7 @@ pub fn call(job: &mut Job, process: &mut Process<'_>, number: u8) -> Result<Next
         Some(Svc::Counter) => counter(job, Counter(r0)),
         Some(Svc::Chain) => fetch_text(job, r1, r0 as usize, process.chained).map(|()| DONE)?,
         Some(Svc::Mfio) => mfio::svc(job, &mut process.files)?,
+        Some(Svc::DataSet) => dsio::svc(job)?,
         Some(Svc::CodeTable) => cdsrch::svc(job)?,
         Some(Svc::SignOn) => signon::svc(job)?,
         Some(Svc::Accounting) => dicdoc::svc(job)?,

@@ -394,7 +394,7 @@ impl Terminal<'_> {
             let notice = Piece { command: WRITE_LINE, text: ATTENTION_NOTICE.as_bytes() };
             tcb.line.write([notice].into_iter());
         } else if may_read && (must_read || (wanted.is_some() && tcb.line.is_plain())) {
-            tcb.line.read(tcb.input.begin(self.pool, |half| RealAddr::of_mut(half)));
+            tcb.line.read(tcb.input.begin(self.pool, RealAddr::of_mut));
         } else if writable {
             tcb.line.write(tcb.output.pieces(self.pool));
         } else if let Some(options) = wanted.filter(|_| !tcb.invited) {

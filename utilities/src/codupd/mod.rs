@@ -8,7 +8,7 @@ mod display;
 mod input;
 mod keywords;
 mod orders;
-mod selection;
+pub(crate) mod selection;
 mod statement;
 mod values;
 

@@ -6,6 +6,7 @@ mod copy;
 mod init;
 mod input;
 mod keyboard;
+mod maintain;
 mod operate;
 mod run;
 mod session;
@@ -102,6 +103,14 @@ enum Command {
     },
     /// Audit a stopped site's volumes
     Check,
+    /// Rebuild a stopped site's file index and space maps from the files' headers
+    Repair,
+    /// Give a stopped site another volume, with 127 MiB of library space
+    AddSpace {
+        /// Leave the space for ULINIT to initialize
+        #[arg(long)]
+        blank: bool,
+    },
 }
 
 #[derive(Args)]
@@ -165,7 +174,9 @@ fn obey(arguments: Arguments) -> Result<()> {
         Some(Command::Get { how, name, hostfile }) => {
             copy::get(&site, how.user.userid, how.form(), &name, hostfile.as_deref())
         }
-        Some(Command::Check) => operate::check(&site),
+        Some(Command::Check) => maintain::check(&site),
+        Some(Command::Repair) => maintain::repair(&site),
+        Some(Command::AddSpace { blank }) => maintain::add_space(&site, blank),
     }
 }
 

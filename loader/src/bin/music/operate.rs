@@ -1,11 +1,11 @@
-//! `music start`, `stop`, `console` and `check`.
+//! `music start`, `stop` and `console`.
 
 use crate::access::{self, Access, IfBusy};
 use crate::{keyboard, note, signals};
 use anyhow::{Result, bail, ensure};
 use music::dialogue::SHUTDOWN;
 use music::operator::Contact;
-use music::{Console, Findings, Running, Site};
+use music::{Console, Running, Site};
 use std::io::{self, Write};
 use std::net::IpAddr;
 use std::sync::mpsc;
@@ -54,7 +54,14 @@ fn contact(site: &Site) -> Result<Contact> {
 }
 
 fn command(contact: &Contact, command: &str) -> Result<()> {
-    Ok(contact.command(command)?.try_for_each(|line| writeln!(io::stdout(), "{line}"))?)
+    for line in contact.command(command)? {
+        // The nucleus starts a line with a star only to refuse a command.
+        match line.strip_prefix('*') {
+            Some(refusal) => bail!("{refusal}"),
+            None => writeln!(io::stdout(), "{line}")?,
+        }
+    }
+    Ok(())
 }
 
 pub fn stop(site: &Site) -> Result<()> {
@@ -72,16 +79,4 @@ pub fn console(site: &Site, text: &str) -> Result<()> {
     } else {
         command(&contact(site)?, text)
     }
-}
-
-pub fn check(site: &Site) -> Result<()> {
-    let Access::Stopped(stopped) = access::access(site, IfBusy::Wait)? else {
-        bail!("the site in {} is running; `music stop` stops it", site.folder().display());
-    };
-    let Findings { summary, faults, .. } = music::check(&mut stopped.read()?);
-    for line in summary.iter().chain(&faults) {
-        writeln!(io::stdout(), "{}", line.replace(char::is_control, " "))?;
-    }
-    ensure!(faults.is_empty(), "the site is damaged; faults found: {}", faults.len());
-    Ok(writeln!(io::stdout(), "The site is sound.")?)
 }

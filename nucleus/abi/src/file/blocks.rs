@@ -199,8 +199,40 @@ control_blocks! {
         pub name: FileName,
         /// The number of the backup that has it; 0 if it has changed since.
         pub backup: u8,
-        /// Zeros.
-        pub reserved: [u8; 3],
+        /// The library space that has its header.
+        pub space: u8,
+        /// The unit of that space, from 1.
+        pub unit: Be16,
+    }
+
+    13:
+    /// LIBR: where in the index to look.
+    pub struct IndexBlocks {
+        /// Not used: an owner's names are spread over the whole index.
+        pub owner: Text<4>,
+        /// The first block, from 1.
+        pub first: Be32,
+        /// The last block.
+        pub last: Be32,
+        /// The DEB number of the index.
+        pub deb: u8,
+    }
+
+    46:
+    /// UINFO: the older form of [`Usage`], which has room only for the start of each id.
+    pub struct ShortUsage {
+        /// The ownership id. With DIRLOC: a zero, and the header's space and unit.
+        pub owner: Text<4>,
+        /// How often it has been opened, if that is counted.
+        pub count: Be32,
+        /// When it was created, last opened for reading only, and last written.
+        pub dates: [Date; 3],
+        /// Who created it.
+        pub creator: Text<8>,
+        /// Who wrote it last.
+        pub writer: Text<8>,
+        /// For the installation's own use.
+        pub installation: [u8; 16],
     }
 
     32:
@@ -218,6 +250,42 @@ control_blocks! {
         pub free: Be32,
         /// The sizes of its five largest free extents, the largest first.
         pub largest: [Be32; 5],
+    }
+}
+
+impl From<Usage> for ShortUsage {
+    fn from(long: Usage) -> Self {
+        fn start<const N: usize>(id: Userid, length: usize) -> Text<N> {
+            Text::pad(&id.0.0[..length]).unwrap_or_default()
+        }
+        Self {
+            owner: start(long.owner, 4),
+            count: long.count,
+            dates: [long.created, long.read, long.written],
+            creator: start(long.creator, 7),
+            writer: start(long.writer, 7),
+            installation: long.installation,
+        }
+    }
+}
+
+impl From<ShortUsage> for Usage {
+    fn from(short: ShortUsage) -> Self {
+        let id = |text: &[crate::Ebcdic]| Userid(Text::pad(text).unwrap_or_default());
+        let ShortUsage { count, dates: [created, read, written], installation, .. } = short;
+        let [owner, creator, writer] =
+            [&short.owner.0[..], &short.creator.0, &short.writer.0].map(id);
+        Self {
+            owner,
+            count,
+            created,
+            read,
+            written,
+            reserved: Be16::ZERO,
+            creator,
+            writer,
+            installation,
+        }
     }
 }
 

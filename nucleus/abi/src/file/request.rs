@@ -71,7 +71,7 @@ codes! {
         IO = 3,
         /// Reads or writes whole blocks. Options: LU, RD and WR of [`Io`].
         UIO = 4,
-        /// Describes a file without opening it. Options: PGMP of [`Open`].
+        /// Describes a file without opening it. Options: PGMP and DIRLOC of [`Open`].
         EXTRACT = 5,
         /// Works with directories. Options: [`Dirsrv`].
         DIRSRV = 6,
@@ -81,10 +81,12 @@ codes! {
         USERCTL = 8,
         /// Fills ARG's buffer with the names that fit the pattern in XNAME, from ARG's position,
         /// which starts as 0. PHYS gets the bytes filled and the next position, 0 at the end.
-        /// Options: [`Libr`].
+        /// Given the LIBR argument, it fills only that. Options: [`Libr`].
         LIBR = 9,
         /// Defines logical units and ddnames. Options: [`Misc`].
         MISC = 10,
+        /// Mends the library. Options: [`Repair`].
+        REPAIR = 12,
     }
 
     /// An internal unit number, or with the LU option a logical one. Files get 16 and up.
@@ -137,6 +139,10 @@ codes! {
         PERMITS = 15,
         /// A fullword of [`Privileges`](crate::user::Privileges) for the program that a file starts.
         PRIVS = 16,
+        /// A [`ShortUsage`](super::ShortUsage).
+        UINFO = 17,
+        /// Returned: an [`IndexBlocks`](super::IndexBlocks).
+        LIBR = 18,
     }
 }
 
@@ -184,6 +190,12 @@ bitflags::bitflags! {
         const EOJREL = 1 << 18;
         /// Do not use a copy in storage. No file has one.
         const NORAM = 1 << 19;
+        /// The name is a ddname and a member's name, of 8 characters each.
+        const MEMBER = 1 << 20;
+        /// Leave its end where it was, unless it is closed with RLSE.
+        const NOEFPUP = 1 << 21;
+        /// For EXTRACT: UINFO says where the header is. Needs LSCAN.
+        const DIRLOC = 1 << 22;
     }
 
     /// The options of CLOSE.
@@ -244,6 +256,8 @@ bitflags::bitflags! {
         const LU = 1 << 7;
         /// In a file of format F, ARG's length stands for the record size.
         const USERL = 1 << 8;
+        /// Go back one record. Save Library files and the terminal give error 43.
+        const BSP = 1 << 9;
     }
 
     /// The options of DIRSRV, one at a time. RNAME gets the directory's name.
@@ -277,6 +291,20 @@ bitflags::bitflags! {
     pub struct Libr: u32 {
         /// Return a [`SpaceStatus`](super::SpaceStatus) for each library space. Needs LSCAN.
         const SPACES = 1 << 0;
+        /// With the LIBR argument: only the blocks where the name in XNAME is, or would be.
+        const LIBNAM = 1 << 1;
+        /// Return the index's blocks from ARG's position, which counts from 1. Needs LSCAN.
+        const BLOCKS = 1 << 2;
+    }
+
+    /// The options of REPAIR, one at a time.
+    #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+    pub struct Repair: u32 {
+        /// Remove the index entry of the fully qualified name in XNAME, if it gives error 65 or
+        /// 67. Needs LSCAN and DREAD, and MAINT or VIP.
+        const ENTRY = 1 << 0;
+        /// Make the bitmaps afresh from the index. Needs VIP, and nobody may be writing.
+        const MAPS = 1 << 1;
     }
 
     /// The options of MISC, one at a time.

@@ -98,6 +98,18 @@ impl File {
         Ok(file)
     }
 
+    /// Opens, to read it, a member of the library that `/FILE ddname PDS(...)` has defined.
+    pub fn member(ddname: &str, member: &str) -> Result<Self, Error> {
+        if ddname.len() > 8 || member.len() > 8 {
+            return Err(Error::new(member, FileError::NAME));
+        }
+        let (name, how) = (format!("{ddname:8}{member}"), Open::MEMBER | Open::OKOLD | Open::RDOK);
+        let opened = Self::with_options(&name, how, &Attributes::TEXT);
+        let mut file = opened.map_err(|error| Error::new(member, error.code()))?;
+        file.name = member.into();
+        Ok(file)
+    }
+
     /// Its size, format and access control when it was opened.
     pub fn attributes(&self) -> &Attributes {
         &self.attributes

@@ -4,6 +4,7 @@
 //! file, a failure of the job or a power cut leaves things as they were.
 
 mod file;
+pub mod index;
 pub mod mfio;
 
 pub use file::File;

@@ -1,0 +1,45 @@
+//! `music check`, `repair` and `add-space`, which need the site stopped.
+
+use crate::access::{self, Access, IfBusy};
+use anyhow::{Result, bail, ensure};
+use music::{Findings, Site, Stopped};
+use music_abi::disk::DataSet;
+use std::io::{self, Write};
+
+fn stopped(site: &Site) -> Result<Stopped> {
+    let Access::Stopped(stopped) = access::access(site, IfBusy::Wait)? else {
+        bail!("the site in {} is running; `music stop` stops it", site.folder().display());
+    };
+    Ok(stopped)
+}
+
+fn audit(site: &Stopped) -> Result<()> {
+    let Findings { summary, faults, .. } = music::check(&mut site.read()?);
+    for line in summary.iter().chain(&faults) {
+        writeln!(io::stdout(), "{}", line.replace(char::is_control, " "))?;
+    }
+    ensure!(faults.is_empty(), "the site is damaged; faults found: {}", faults.len());
+    Ok(writeln!(io::stdout(), "The site is sound.")?)
+}
+
+pub fn check(site: &Site) -> Result<()> {
+    audit(&stopped(site)?)
+}
+
+pub fn repair(site: &Site) -> Result<()> {
+    let site: Stopped = stopped(site)?;
+    let files: usize = site.rebuild_library()?;
+    writeln!(io::stdout(), "The index has been rebuilt from {files} headers.")?;
+    audit(&site)
+}
+
+pub fn add_space(site: &Site, blank: bool) -> Result<()> {
+    let site: Stopped = stopped(site)?;
+    let set: DataSet = site.add_volume()?;
+    let next: String = if blank {
+        format!("; ULINIT SPACE={} initializes it", set.0)
+    } else {
+        site.initialize_space(set).map(|()| String::new())?
+    };
+    Ok(writeln!(io::stdout(), "Added SYS1.MUSIC.UL{:02}{next}.", set.0)?)
+}

@@ -1,0 +1,112 @@
+//! What most utilities need: their privileges, their input, and one load module for several.
+
+use core::error::Error;
+use music_abi::user::Privileges;
+use music_rt::files::File;
+use music_rt::namelist::Namelist;
+use music_rt::prelude::*;
+use music_rt::usage::Usage;
+use music_rt::{job, terminal};
+
+/// How a utility ends. The error is shown, and the job fails.
+pub type Outcome<T = ()> = Result<T, Box<dyn Error>>;
+
+/// A member of the load library, and the function that is that command.
+pub type Command = (&'static str, fn() -> Outcome);
+
+/// Runs the one of `commands` by whose name the load module was called.
+pub fn dispatch(commands: &[Command]) -> Outcome {
+    let member = job::info().member.to_string();
+    match commands.iter().find(|(name, _)| *name == member) {
+        Some((_, run)) => run(),
+        None => Err(format!("{member} is not a command: it only holds some").into()),
+    }
+}
+
+/// Fails unless the user has one privilege from each of `needed`. The nucleus is what enforces
+/// them; this gives the user a clear answer.
+pub fn require(command: Usage, needed: &[Privileges]) -> Outcome {
+    let held = job::info().identity.privileges();
+    let Some(lacking) = needed.iter().find(|any_of| !held.intersects(**any_of)) else {
+        return Ok(());
+    };
+    let names: Vec<&str> = lacking.iter_names().map(|(name, _)| name).collect();
+    let hint = if *lacking == Privileges::VIP { ", and /VIP ON" } else { "" };
+    Err(format!("{} needs the {} privilege{hint}", command.name(), names.join(" or ")).into())
+}
+
+/// A utility's statements: its argument if it has one, and the lines after its `/LOAD`. If there
+/// is neither, they are typed, and a blank line ends them.
+pub struct Statements {
+    ahead: Vec<String>,
+    unit_5: Option<File>,
+}
+
+impl Statements {
+    /// If the argument is `?`, this shows the page and ends the job.
+    pub fn open(command: Usage) -> Outcome<Self> {
+        let argument = job::argument();
+        if argument == "?" {
+            println!("{command}");
+            job::exit(0);
+        }
+        let mut file = File::input();
+        let mut ahead: Vec<String> = file.read_line()?.into_iter().collect();
+        ahead.extend(Some(argument).filter(|argument| !argument.is_empty()));
+        Ok(Self { unit_5: (!ahead.is_empty()).then_some(file), ahead })
+    }
+
+    /// Whether a person is typing them.
+    pub fn are_typed(&self) -> bool {
+        self.unit_5.is_none()
+    }
+
+    /// Shows `text`, if a person is typing.
+    pub fn prompt(&self, text: &str) {
+        if self.are_typed() {
+            println!("{text}");
+        }
+    }
+
+    /// The next line.
+    pub fn line(&mut self) -> Outcome<Option<String>> {
+        Ok(match (self.ahead.pop(), &mut self.unit_5) {
+            (Some(line), _) => Some(line),
+            (None, Some(file)) => file.read_line()?,
+            (None, None) => Some(terminal::read_line()).filter(|line| !line.is_empty()),
+        })
+    }
+
+    /// Reads one set of parameters, and says whether there was one. A person is asked again
+    /// after a mistake.
+    pub fn parameters(&mut self, list: &mut Namelist<'_>) -> Outcome<bool> {
+        while let Some(first) = self.line()? {
+            let mut failure = None;
+            let more = core::iter::from_fn(|| self.line().map_err(|e| failure = Some(e)).ok()?);
+            let read = list.read(core::iter::once(first).chain(more));
+            failure.map_or(Ok(()), Err)?;
+            match read {
+                Ok(()) => return Ok(true),
+                Err(error) if self.are_typed() => println!("*{error}\n*Enter the parameters again"),
+                Err(error) => return Err(error.into()),
+            }
+        }
+        Ok(false)
+    }
+}
+
+/// The failures of a command that goes on after each.
+#[derive(Default)]
+pub struct Failures(u32);
+
+impl Failures {
+    /// Shows and counts the error, if it is one.
+    pub fn note<T>(&mut self, result: Result<T, impl core::fmt::Display>) -> Option<T> {
+        result.inspect_err(|error| println!("*{error}")).inspect_err(|_| self.0 += 1).ok()
+    }
+
+    /// Ends the job as failed if there were any.
+    pub fn finish(self) -> Outcome {
+        if self.0 == 0 { Ok(()) } else { job::exit(job::FAILED) }
+    }
+}
