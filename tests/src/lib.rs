@@ -16,6 +16,7 @@
 //! test waits for it, so a run repeats exactly. On Hercules the terminals are telnet clients.
 //! Whatever goes wrong is a panic, and a failed test shows the whole dialogue.
 
+mod counters;
 mod hercules;
 mod machine;
 mod plan;
@@ -24,6 +25,7 @@ mod simulated;
 mod system;
 mod terminal;
 
+pub use counters::{Counters, trial_sums};
 pub use hercules::Hercules;
 pub use machine::{Machine, installed, soak};
 pub use plan::{PASSWORD, Plan, TestSite};

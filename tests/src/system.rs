@@ -123,6 +123,23 @@ impl System {
         self.driver().disabled_wait().expect("the machine never stopped")
     }
 
+    /// Runs `hw-sim` until a power cut that has been injected, which must come within `limit`.
+    #[track_caller]
+    pub fn await_power_cut(&self, limit: Duration) {
+        let reached = self.simulator(|machine| {
+            let end: SystemTime = machine.now() + limit;
+            while machine.now() < end {
+                match machine.run(1_000_000) {
+                    hw_sim::Stop::BudgetSpent => (),
+                    hw_sim::Stop::EnabledWait => machine.sleep(limit),
+                    stop => return Some(stop),
+                }
+            }
+            None
+        });
+        assert_eq!(reached.flatten(), Some(hw_sim::Stop::PowerCut));
+    }
+
     /// Shuts down cleanly.
     #[track_caller]
     pub fn shut_down(self) -> TestSite {

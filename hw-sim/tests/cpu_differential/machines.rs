@@ -7,7 +7,7 @@ use std::time::{Duration, Instant, SystemTime};
 
 use hw_sim::{Config, Machine, Options, Stop};
 
-const PATIENCE: Duration = Duration::from_secs(5);
+const PATIENCE: Duration = Duration::from_secs(60);
 
 /// Says so if it is not. In CI that is a failure.
 pub fn hercules_is_installed() -> bool {
@@ -58,9 +58,6 @@ pub fn run_on_both(image: &[u8], storage: u32) -> [Vec<u8>; 2] {
     hercules.kill().unwrap();
     hercules.wait().unwrap();
     let log = fs::read(folder.path().join("log")).unwrap();
-    if !saved() {
-        fs::write("/tmp/cpu-h/i.bin", image).unwrap();
-    } //DBG
     assert!(saved(), "Hercules did not finish:\n{}", String::from_utf8_lossy(&log));
     [ours.unwrap(), fs::read(folder.path().join("after")).unwrap()]
 }

@@ -78,24 +78,6 @@ impl Tally {
             }
         }
         if ours != *theirs {
-            {
-                use std::io::Write;
-                let mut f = std::fs::OpenOptions::new()
-                    .append(true)
-                    .create(true)
-                    .open("/tmp/cpu-h/dump")
-                    .unwrap();
-                f.write_all(
-                    &[
-                        format!("{:80}", trial.listing).as_bytes(),
-                        trial.case.as_bytes(),
-                        ours.as_bytes(),
-                        theirs.as_bytes(),
-                    ]
-                    .concat(),
-                )
-                .unwrap();
-            } //DBG
             let kind =
                 format!("{:02X} {:02X} {:?}", ours.exception(), theirs.exception(), trial.op);
             self.unexplained

@@ -2,6 +2,7 @@
 
 mod copy;
 mod init;
+mod kill;
 mod run;
 mod start;
 

@@ -1,6 +1,7 @@
 //! `music start`, `stop`, `console` and `check`.
 
 use crate::{Folder, Started};
+use music_abi::disk::{Block, DataSet, Disk};
 use rustix::process::{Pid, Signal, kill_process};
 use std::fs::{self, File};
 use std::io::{BufRead, BufReader, Write};
@@ -108,4 +109,23 @@ fn check_finds_damage_that_start_does_not_look_for() {
             "{report}"
         );
     });
+}
+
+#[test]
+fn a_site_gains_space_and_gets_its_index_back() {
+    let folder: Folder = Folder::with_site();
+    assert_eq!(folder.music(&["add-space"]).succeeded().text(), "Added SYS1.MUSIC.UL03.\n");
+    assert!(folder.run("libspace").succeeded().text().contains("UL03"));
+    folder.feed(&["put", "-", "kept"], b"precious").succeeded();
+    let music::State::Stopped(site) = music::Site::at(folder.path("site")).state().unwrap() else {
+        unreachable!()
+    };
+    let zeros: Vec<u8> = vec![0; savelib::INDEX_BLOCKS as usize * 512];
+    site.update().unwrap().write(DataSet::LIBRARY_INDEX, Block(0), &zeros).unwrap();
+    drop(site);
+    folder.music(&["start"]).refused("INDEX IN ERROR");
+    folder.music(&["repair"]).succeeded();
+    assert!(folder.run("list kept\nsysdate").succeeded().text().contains("precious"));
+    fs::remove_file(folder.path("site/music2.fba")).unwrap();
+    folder.music(&["start"]).refused("MUSIC2 (site/music2.fba) is missing");
 }

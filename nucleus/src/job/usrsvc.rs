@@ -76,7 +76,9 @@ fn fetch_text(
 fn abend(job: &mut Job, from: UserAddr, length: usize) -> Result<u32, Abend> {
     let mut message = Chained::new();
     fetch_text(job, from, length, &mut message)?;
-    job.say(format_args!("*Abend: {}", Show(&message)))?;
+    for (n, line) in message.split(|&c| c == Ebcdic::of(b'\n')).enumerate() {
+        job.say(format_args!("*{} {}", if n == 0 { "Abend:" } else { "      " }, Show(line)))?;
+    }
     Err(Abend::Requested)
 }
 

@@ -7,6 +7,7 @@ mod disks;
 mod tapes;
 mod unit_record;
 
+use std::collections::BTreeMap;
 use std::fs;
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
@@ -22,7 +23,7 @@ const TABLE: usize = 0x1000;
 const ENTRY: usize = 16;
 const PROGRAMS: usize = 0x4_0000;
 const STORAGE: usize = 12 << 20;
-const PATIENCE: Duration = Duration::from_secs(60);
+const PATIENCE: Duration = Duration::from_secs(20);
 
 struct Case {
     device: u16,
@@ -137,19 +138,26 @@ pub fn compare(build: fn(&mut Trial<'_>)) {
         let (image, places) = trial.image();
         let hercules = Hercules::start(theirs.path(), &image);
         let storages = [run_here(ours.path(), &image), hercules.finish(image.len())];
-        let mut differences = (0..places.len()).filter_map(|index| {
-            let [here, there] =
-                storages.each_ref().map(|storage| outcome(storage, index, places[index].clone()));
-            (here != there)
-                .then(|| describe(&trial.cases, index, places[index].start, &here, &there))
-        });
-        let report: Vec<String> = differences.by_ref().take(8).collect();
-        assert!(
-            report.is_empty(),
-            "seed {seed}, and {} more:\n{}",
-            differences.count(),
-            report.join("\n")
-        );
+        let mut report: BTreeMap<(u16, u8, [Vec<u8>; 2]), (usize, String)> = BTreeMap::new();
+        for case in (0..places.len()).step_by(2) {
+            let difference = [case, case + 1].into_iter().find_map(|index| {
+                let place = &places[index];
+                let [here, there] = storages.each_ref().map(|it| outcome(it, index, place.clone()));
+                let statuses = [&here, &there].map(|(entry, _)| entry[12..14].to_vec());
+                (here != there)
+                    .then(|| (statuses, describe(&trial.cases, index, place.start, &here, &there)))
+            });
+            if let Some((statuses, text)) = difference {
+                let Case { device, ccws, .. } = &trial.cases[case];
+                report
+                    .entry((*device, ccws[ccws.len() - 1].command, statuses))
+                    .or_insert((0, text))
+                    .0 += 1;
+            }
+        }
+        let report: Vec<String> =
+            report.values().map(|(count, first)| format!("{count} like {first}")).collect();
+        assert!(report.is_empty(), "seed {seed}:\n{}", report.join("\n"));
         for name in names(ours.path()) {
             let [here, there] =
                 [&ours, &theirs].map(|folder| fs::read(folder.path().join(&name)).unwrap());
@@ -190,7 +198,7 @@ fn describe(
     let [here_csw, there_csw] = [here, there].map(|(entry, _)| hex(&entry[8..]));
     let data = if here.1 == there.1 { String::new() } else { first_difference(&here.1, &there.1) };
     format!(
-        "{what}case {} on {:03X} at {origin:X}: CSW {here_csw} here, {there_csw} there. {data}\n{:#?}",
+        "{what}case {} on {:03X} at {origin:X}: CSW {here_csw} here, {there_csw} there. {data} {:?}",
         index / 2,
         case.device,
         case.ccws
@@ -226,7 +234,7 @@ impl<'a> Hercules<'a> {
         let save = format!("hao cmd savecore hercules.after 0 {:X}", image.len() - 1);
         let commands = [
             "ostailor quiet",
-            "hao tgt Disabled wait",
+            "hao tgt Disabled wait|rejected",
             &save,
             "loadcore hercules.before 0",
             "restart\n",

@@ -58,7 +58,7 @@ impl Ccw {
 
 impl fmt::Debug for Ccw {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (count, start) = (self.data.len(), &self.data[..self.data.len().min(16)]);
+        let (count, start) = (self.data.len(), &self.data[..self.data.len().min(8)]);
         write!(
             f,
             "{:02X} flags {:02X} count {count} {:X?} {}",

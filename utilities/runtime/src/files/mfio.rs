@@ -24,6 +24,12 @@ impl<'a> Call<'a> {
         Self { request, pointers: [Be32::ZERO; _], count: 0, arguments: PhantomData }
     }
 
+    /// Says which error a MSG request is about.
+    pub fn about(mut self, error: FileError) -> Self {
+        self.request.code = error.0;
+        self
+    }
+
     #[inline(always)]
     fn pointing(mut self, kind: Argument, address: u32) -> Self {
         self.pointers[..MAX_ARGUMENTS][self.count] = (u32::from(kind.0) << 24 | address).into();
