@@ -110,7 +110,6 @@ impl<'a> Arguments<'a> {
             read_only: false,
             capacity: None,
             margin: DEFAULT_TAPE_MARGIN,
-            device_end_when_empty: false,
         };
         for choice in self.choices() {
             let size = |unit: u64| {
@@ -125,12 +124,10 @@ impl<'a> Arguments<'a> {
                 ("maxsizek", _) => setup.capacity = size(1 << 10)?,
                 ("maxsizem", _) => setup.capacity = size(1 << 20)?,
                 ("eotmargin", _) => setup.margin = choice.number()?,
-                ("deonirq", Some(value @ ("0" | "1"))) => {
-                    setup.device_end_when_empty = value == "1"
-                }
                 ("awstape" | "noautomount", None) | ("compress" | "idrc", Some("0")) => {}
                 (
-                    "compress" | "idrc" | "method" | "level" | "chunksize" | "strictsize",
+                    "compress" | "idrc" | "method" | "level" | "chunksize" | "strictsize"
+                    | "deonirq",
                     Some(_),
                 ) => self.ignore(&choice),
                 _ => return Err(unknown(choice.word)),
@@ -188,7 +185,7 @@ impl<'a> Arguments<'a> {
             destination: self.destination()?,
             lines_per_page: 66,
             holes: printer::STANDARD_HOLES.into_iter().zip(1..).collect(),
-            overprint: false,
+            overprint: true,
             check_skips: true,
             raw: false,
         };

@@ -163,10 +163,15 @@ impl<const N: usize> Sense<N> {
         Step::with(UnitStatus::UNIT_CHECK)
     }
 
-    /// Refuses a command at its start, since there is no caller or no paper.
-    fn not_ready(&mut self) -> Step {
-        self.0[0] = INTERVENTION_REQUIRED;
+    /// Refuses a command at its start.
+    fn refuse(&mut self, reason: u8) -> Step {
+        self.0[0] = reason;
         Step::End(UnitStatus::UNIT_CHECK)
+    }
+
+    /// Refuses a command since there is no caller or no paper.
+    fn not_ready(&mut self) -> Step {
+        self.refuse(INTERVENTION_REQUIRED)
     }
 
     /// Ends a command that failed on the host, and tells the operator why.

@@ -20,6 +20,10 @@ const GATE_CHARACTER_SET: u8 = 0xEB;
 const LOAD_CHARACTER_SET_FOLDED: u8 = 0xF3;
 const LOAD_CHARACTER_SET: u8 = 0xFB;
 
+/// Commands that are accepted at first, and then rejected if out of sequence or not on a 3211.
+const FOR_OTHER_TIMES: [u8; 6] =
+    [0x07, 0x0A, 0x12, GATE_CHARACTER_SET, LOAD_CHARACTER_SET_FOLDED, LOAD_CHARACTER_SET];
+
 const MAX_LINE: usize = 1500;
 /// The line of the hole in each channel of the standard carriage tape.
 pub(crate) const STANDARD_HOLES: [u32; 12] = [1, 7, 13, 19, 25, 31, 37, 43, 63, 49, 55, 61];
@@ -61,8 +65,9 @@ pub(super) struct Printer {
     line: u32,
     /// The last line was printed without spacing.
     unspaced: bool,
-    /// The carriage has just skipped to where it is, and has printed nothing there.
-    skipped: bool,
+    /// A line has been printed without spacing since the last form feed. As on Hercules, only
+    /// then does a skip to the channel that the carriage is at take a new page.
+    overprinted: bool,
     fold: bool,
     sense: Sense<1>,
 }
@@ -75,7 +80,7 @@ impl Printer {
             stacker,
             line: 1,
             unspaced: false,
-            skipped: false,
+            overprinted: false,
             fold: false,
             sense,
         })
@@ -136,14 +141,14 @@ impl Printer {
                     }
                     return !self.setup.check_skips;
                 };
-                if line <= self.line {
+                if line < self.line || line == self.line && self.overprinted {
                     paper.push(b'\x0C');
-                    self.line = 1;
+                    (self.line, self.overprinted) = (1, false);
                 }
                 self.feed(line - self.line, paper);
             }
         }
-        self.skipped = matches!(motion, Motion::Skip(_));
+        self.overprinted |= motion == Motion::Space(0);
         true
     }
 
@@ -156,7 +161,7 @@ impl Printer {
         let page = self.setup.lines_per_page;
         let holes =
             self.setup.holes.iter().filter(|&&(line, hole)| hole == channel && line <= page);
-        holes.map(|&(line, _)| line).min_by_key(|line| (line + page - 1 - self.line % page) % page)
+        holes.map(|&(line, _)| line).min_by_key(|line| (line + page - self.line % page) % page)
     }
 
     fn set_fold(&mut self, fold: bool) -> Step {
@@ -190,7 +195,8 @@ impl Device for Printer {
                 self.set_fold(true)
             }
             (UNFOLD, _) | (LOAD_CHARACTER_SET, Some(GATE_CHARACTER_SET)) => self.set_fold(false),
-            _ => self.sense.check(COMMAND_REJECT),
+            _ if FOR_OTHER_TIMES.contains(&code) => self.sense.check(COMMAND_REJECT),
+            _ => self.sense.refuse(COMMAND_REJECT),
         })
     }
 

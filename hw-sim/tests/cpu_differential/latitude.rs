@@ -20,6 +20,9 @@ pub const RULES: &[(&str, Rule)] = &[
     ("reference and change bits may be set for an access that is not completed", recording),
     ("Hercules: the length code is that of the instruction, or of the EX", length_code),
     ("Hercules: the monitor class and code are stored in BC mode too", monitor),
+    ("Hercules: an instruction that turns PER off still reports its own events", last_event),
+    ("Hercules: there is no event for an instruction that could not be fetched", no_fetch),
+    ("Hercules: a nullified ED or EDMK leaves its pattern as it was", nullified_edit),
     ("Hercules: CS and CDS that find a difference do not alter storage", unswapped),
 ];
 
@@ -28,7 +31,10 @@ const ADDRESSING: u8 = 0x05;
 const SPECIFICATION: u8 = 0x06;
 const DATA: u8 = 0x07;
 const DECIMAL_DIVIDE: u8 = 0x0B;
+const TRANSLATION_SPECIFICATION: u8 = 0x12;
 const MONITOR_EVENT: u8 = 0x40;
+const BRANCH_EVENT: u16 = 0x8000;
+const FETCH_EVENT: u16 = 0x4000;
 
 fn is_access(exception: u8) -> bool {
     matches!(exception, PROTECTION | ADDRESSING | 0x10..=0x12)
@@ -58,7 +64,12 @@ fn time(trial: &Trial, ours: &mut Outcome, theirs: &Outcome) {
 
 fn equal_priority(trial: &Trial, ours: &mut Outcome, theirs: &Outcome) {
     let of_data = matches!(theirs.exception(), DATA | DECIMAL_DIVIDE);
-    let of_access = is_access(theirs.exception()) && trial.operand_obstacles > 1;
+    // One obstacle, such as the length of the segment table, may stand before several pages.
+    let same_obstacle = matches!(theirs.exception(), 0x10 | 0x11)
+        && ours.exception() == theirs.exception()
+        && ours.codes.untranslated.get().abs_diff(theirs.codes.untranslated.get()) <= 4096
+        && trial.op == Some(Op::MVO);
+    let of_access = is_access(theirs.exception()) && trial.operand_obstacles > 1 || same_obstacle;
     let differ = ours.exception() != theirs.exception()
         || ours.codes.untranslated != theirs.codes.untranslated;
     if is_access(ours.exception()) && (of_data || of_access) && differ {
@@ -111,10 +122,10 @@ fn recording(trial: &Trial, ours: &mut Outcome, theirs: &Outcome) {
     }
 }
 
-/// It is wrong for EX in BC mode, and for an instruction-fetching event.
+/// It is wrong for EX in BC mode, and for an instruction-fetching or branching event.
 fn length_code(trial: &Trial, ours: &mut Outcome, theirs: &Outcome) {
-    let fetch_event = ours.codes.events & 0x4000 != 0;
-    if trial.executed && !ours.is_extended() && ours.length() == 4 || fetch_event {
+    let event = ours.codes.events & (BRANCH_EVENT | FETCH_EVENT) != 0;
+    if trial.executed && !ours.is_extended() && ours.length() == 4 || event {
         adopt_length(ours, theirs);
     }
 }
@@ -132,5 +143,30 @@ fn unswapped(trial: &Trial, ours: &mut Outcome, theirs: &Outcome) {
         if theirs.codes.events & 0x2000 != 0 {
             adopt_interruption(ours, theirs);
         }
+    }
+}
+
+fn last_event(trial: &Trial, ours: &mut Outcome, theirs: &Outcome) {
+    let masks = matches!(trial.op, Some(Op::SSM | Op::STNSM | Op::LPSW | Op::LCTL));
+    if masks && ours.codes.events != 0 && theirs.codes.events == 0 {
+        adopt_interruption(ours, theirs);
+    }
+}
+
+fn no_fetch(trial: &Trial, ours: &mut Outcome, theirs: &Outcome) {
+    let hindered = trial.code_obstacles > 0 || ours.exception() == TRANSLATION_SPECIFICATION;
+    let unfetched = is_access(ours.exception()) && hindered;
+    let alike = ours.exception() == theirs.exception();
+    if unfetched && alike && ours.codes.events == 0 && theirs.codes.events == FETCH_EVENT {
+        (ours.codes.events, ours.codes.event_address) =
+            (theirs.codes.events, theirs.codes.event_address);
+        ours.codes.program = theirs.codes.program;
+    }
+}
+
+fn nullified_edit(trial: &Trial, ours: &mut Outcome, theirs: &Outcome) {
+    if matches!(trial.op, Some(Op::ED | Op::EDMK)) && matches!(ours.exception(), 0x10 | 0x11) {
+        ours.windows[..2].copy_from_slice(&theirs.windows[..2]);
+        ours.registers.general[1] = theirs.registers.general[1];
     }
 }

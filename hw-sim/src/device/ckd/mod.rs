@@ -102,7 +102,7 @@ struct Chain {
     found: Found,
     /// The index point has passed once with nothing found.
     passed_index: bool,
-    /// The command is going on with an overflow record on a further track.
+    /// The next track was refused, and the last record of this one goes on there.
     overflowing: bool,
 }
 
@@ -213,7 +213,7 @@ impl Ckd {
             }
             READ_SECTOR if !self.is_early() => reply(data, &[0]),
             SET_SECTOR if !self.is_early() => data.receive(&mut [0]).map(|_| Step::DONE)?,
-            RESERVE | RELEASE | UNCONDITIONAL_RESERVE | READ_BUFFERED_LOG if !is_first => {
+            RESERVE | UNCONDITIONAL_RESERVE | READ_BUFFERED_LOG if !is_first => {
                 return Err(Check::InvalidSequence);
             }
             SENSE | RESERVE | RELEASE | UNCONDITIONAL_RESERVE => {
@@ -257,6 +257,7 @@ impl Ckd {
     }
 
     fn unit_check(&mut self, check: Check, code: u8, host: &mut Host) -> Outcome {
+        let incomplete = self.chain.overflowing;
         let (general, particular, message) = match check {
             Check::Starved => return Err(Starved),
             Check::InvalidCommand => (COMMAND_REJECT, 0, 1),
@@ -273,7 +274,6 @@ impl Ckd {
                 (EQUIPMENT_CHECK, 0, 0x10)
             }
         };
-        let incomplete = self.chain.overflowing;
         let mut sense = self.sense_bytes(general, particular | u8::from(incomplete), message);
         if incomplete && !self.is_early() {
             // The command with which a program should go on: Read Data or Write Data.

@@ -111,15 +111,15 @@ impl Ckd {
                 }
                 self.next_record(code)?;
                 data.send(&self.arm.record.count);
-                self.read(Record::key_and_data, data)
+                self.read(code, Record::key_and_data, data)
             }
             (_, READ_KEY_AND_DATA) => {
                 self.orient(code, passed == Passed::Count)?;
-                self.read(Record::key_and_data, data)
+                self.read(code, Record::key_and_data, data)
             }
             (_, READ_DATA) => {
                 self.orient(code, in_record)?;
-                self.read(Record::data, data)
+                self.read(code, Record::data, data)
             }
             (READ_MULTIPLE, _) => self.read_rest_of_track(data),
             (WRITE_DATA, _) => {
@@ -152,11 +152,13 @@ impl Ckd {
     }
 
     fn next_track(&mut self) -> Result<(), Check> {
+        self.chain.overflowing = self.arm.record.overflows;
         if !self.mask().allows_seek(SEEK_HEAD) {
             return Err(Check::FileProtected);
         } else if self.arm.head + 1 >= self.arm.volume.heads {
             return Err(Check::EndOfCylinder);
         }
+        self.chain.overflowing = false;
         self.arm.seek(self.arm.cylinder, self.arm.head + 1)
     }
 
@@ -173,6 +175,7 @@ impl Ckd {
                     return Ok(());
                 }
             } else if code & MULTITRACK != 0 && !(self.chain.passed_index && is_search_id(code)) {
+                self.arm.record.overflows = false;
                 self.next_track()?;
             } else {
                 self.arm.index()?;
@@ -220,15 +223,13 @@ impl Ckd {
     }
 
     /// Ends a record's data, and goes on to its next segment if it overflows the track.
-    fn next_segment(&mut self) -> Result<Option<Range<usize>>, Check> {
+    fn next_segment(&mut self, code: u8) -> Result<Option<Range<usize>>, Check> {
         self.arm.passed = Passed::Data;
         if !self.arm.record.overflows {
             return Ok(None);
         }
-        self.chain.overflowing = true;
         self.next_track()?;
-        self.chain.overflowing = false;
-        self.next_record(READ_DATA)?;
+        self.next_record(code & MULTITRACK | READ_DATA)?;
         Ok(Some(self.arm.record.data()))
     }
 
@@ -243,13 +244,14 @@ impl Ckd {
 
     fn read(
         &mut self,
+        code: u8,
         fields: fn(&Record) -> Range<usize>,
         data: &mut Transfer<'_>,
     ) -> Result<Step, Check> {
         let mut segment = Some(fields(&self.arm.record));
         while let Some(range) = segment {
             data.send(&self.arm.track[range]);
-            segment = self.next_segment()?;
+            segment = self.next_segment(code)?;
         }
         Ok(self.ending())
     }
@@ -284,7 +286,7 @@ impl Ckd {
                 return Err(Check::InvalidSequence);
             }
             self.arm.write(range.start, &bytes, &mut host.power)?;
-            segment = self.next_segment()?;
+            segment = self.next_segment(WRITE_DATA)?;
         }
         Ok(Step::DONE)
     }

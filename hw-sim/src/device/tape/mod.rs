@@ -45,13 +45,12 @@ pub(crate) struct Setup {
     pub(crate) capacity: Option<u64>,
     /// How far before that the end-of-tape reflector is.
     pub(crate) margin: u64,
-    /// Whether a read or write with no tape gets device end with its unit check.
-    pub(crate) device_end_when_empty: bool,
 }
 
 /// Why a command ends in unit check.
 enum Check {
     NotReady,
+    Unloaded,
     InvalidCommand,
     FileProtected,
     LoadPoint,
@@ -188,8 +187,9 @@ impl Tape {
                 Step::DONE
             }
             UNLOAD => {
+                self.reel()?;
                 self.unload();
-                return Err(Check::NotReady);
+                return Err(Check::Unloaded);
             }
             _ => return Err(Check::InvalidCommand),
         })
@@ -197,6 +197,8 @@ impl Tape {
 
     /// The drive's state, with the given bytes for what went wrong.
     fn sense_bytes(&self, fault: &[(usize, u8)]) -> [u8; 24] {
+        const READY: u8 = 0x40;
+        const NOT_READY: u8 = 0x20;
         const LOAD_POINT: u8 = 0x08;
         const FILE_PROTECTED: u8 = 0x02;
         const TAPE_INDICATE: u8 = 0x40;
@@ -209,6 +211,8 @@ impl Tape {
         let reel = self.reel.as_ref();
         for (index, bit, holds) in [
             (0, INTERVENTION_REQUIRED, reel.is_none()),
+            (1, READY, reel.is_some()),
+            (1, NOT_READY, reel.is_none()),
             (1, LOAD_POINT, reel.is_some_and(|reel| reel.offset() == 0)),
             (1, FILE_PROTECTED, !reel.is_some_and(Reel::is_writable)),
             (4, TAPE_INDICATE, self.is_past_reflector()),
@@ -218,25 +222,18 @@ impl Tape {
         sense
     }
 
-    fn unit_check(&mut self, check: Check, code: u8, host: &mut Host) -> Outcome {
-        const NOT_READY: (usize, u8) = (1, 0x20);
-        let status = match (&check, code) {
-            (Check::NotReady, UNLOAD) => UnitStatus::CONTROL_UNIT_END | UnitStatus::DEVICE_END,
-            (Check::NotReady, NO_OPERATION) => UnitStatus::empty(),
-            (Check::NotReady, WRITE | READ | READ_BACKWARD)
-                if !self.setup.device_end_when_empty =>
-            {
-                UnitStatus::CHANNEL_END
-            }
+    fn unit_check(&mut self, check: Check, host: &mut Host) -> Outcome {
+        let status = match check {
+            Check::Unloaded => UnitStatus::CONTROL_UNIT_END | UnitStatus::ENDED,
+            Check::NotReady | Check::InvalidCommand => UnitStatus::empty(),
             _ => UnitStatus::ENDED,
         };
         let (fault, error): (&[_], _) = match check {
             Check::Starved => return Err(Starved),
-            Check::NotReady => (&[NOT_READY], None),
             Check::InvalidCommand => (&[(0, COMMAND_REJECT), (4, 0x01)], None),
             Check::FileProtected => (&[(0, COMMAND_REJECT)], None),
-            Check::LoadPoint => (&[], None),
-            Check::OffTheReel(error) => (&[(0, EQUIPMENT_CHECK), NOT_READY, (7, 0x60)], error),
+            Check::NotReady | Check::Unloaded | Check::LoadPoint => (&[], None),
+            Check::OffTheReel(error) => (&[(0, EQUIPMENT_CHECK), (7, 0x60)], error),
             Check::ReadFailed(error) => (&[(0, DATA_CHECK), (3, 0xC0)], Some(error)),
             Check::WriteFailed(error) => (&[(0, DATA_CHECK), (3, 0x60)], Some(error)),
         };
@@ -257,7 +254,7 @@ impl Device for Tape {
         if matches!(step, Ok(step) if step == ending(true)) {
             self.sense = None;
         }
-        step.or_else(|check| self.unit_check(check, command.code, host))
+        step.or_else(|check| self.unit_check(check, host))
     }
 
     fn reset(&mut self) {

@@ -96,7 +96,10 @@ fn fixed_block_program(trial: &mut Trial<'_>) -> Vec<Ccw> {
 }
 
 /// Commands of later control units, for caches, paths and the extended architecture.
-const LATER_COMMANDS: [u8; 0] = [];
+const LATER_COMMANDS: [u8; 18] = [
+    0x27, 0x34, 0x3E, 0x47, 0x54, 0x5B, 0x63, 0x64, 0x85, 0x87, 0x8D, 0x9D, 0xA5, 0xA6, 0xAF, 0xDE,
+    0xF3, 0xFA,
+];
 /// The key and data lengths of the records that a track is formatted with.
 const SHAPES: [(u8, u16); 6] = [(0, 80), (4, 24), (8, 256), (44, 96), (0, 0), (0, 1700)];
 
@@ -111,12 +114,34 @@ fn count_key_data() {
             trial.configure(&format!("{device:04X} {model} ckd{model}"));
             let [seek, ..] = find(0, 0, 0);
             trial.sweep(device, &[seek], &LATER_COMMANDS);
+            overflow_records(trial, device, heads);
             for _ in 0..500 {
                 let program = count_key_data_program(trial, heads);
                 trial.run(device, program);
             }
         }
     });
+}
+
+/// A record of three segments, and one that runs off its cylinder.
+///
+/// They have no keys, and random programs write none: Hercules mixes an overflow record's keys
+/// into its data, and lets Read Multiple show the image's own overflow flag.
+fn overflow_records(trial: &mut Trial<'_>, device: u16, heads: u8) {
+    for (head, code) in [(1, 0x01), (2, 0x01), (3, 0x1D), (heads - 1, 0x01)] {
+        let record = [count_field(0, head, 1, 0, 100), trial.bytes(100)];
+        trial.run(
+            device,
+            chain(find(0, head, 0).into_iter().chain([Ccw::out(code, &record.concat())])),
+        );
+    }
+    for (head, mask) in [(1, 0x00), (1, 0x18), (2, 0x00), (heads - 1, 0x00)] {
+        let update = Ccw::out(0x05, &trial.bytes(300));
+        for last in [Ccw::input(0x06, 300), Ccw::input(0x0E, 250), update, Ccw::input(0x86, 400)] {
+            let [seek, search, again] = find(0, head, 1);
+            trial.run(device, chain([seek, Ccw::out(0x1F, &[mask]), search, again, last]));
+        }
+    }
 }
 
 fn count_key_data_program(trial: &mut Trial<'_>, heads: u8) -> Vec<Ccw> {
@@ -174,7 +199,7 @@ fn count_key_data_program(trial: &mut Trial<'_>, heads: u8) -> Vec<Ccw> {
         let length = trial.about(data.into());
         let (ccw, limit) = match trial.rng.u8(..8) {
             _ if formats => {
-                (Ccw::out(trial.pick(&[0x1D, 0x1D, 0x1D, 0x1D, 0x1D, 0x1D, 0x01, 0x11]), &whole), 8)
+                (Ccw::out(trial.pick(&[0x1D, 0x1D, 0x1D, 0x1D, 0x1D, 0x1D, 0x11]), &whole), 8)
             }
             0 | 1 => (Ccw::out(trial.pick(&[0x05, 0x0D]), &trial.bytes(length)), 0),
             2 => (Ccw::input(trial.pick(&[0x12, 0x16, 0x1A]) | multitrack, length), 5),

@@ -9,6 +9,7 @@ mod unit_record;
 
 use std::collections::BTreeMap;
 use std::fs;
+use std::ops::Range;
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant, SystemTime};
@@ -103,7 +104,7 @@ impl Trial<'_> {
     }
 
     /// The storage image, and where each case lies in it.
-    fn image(&self) -> (Vec<u8>, Vec<std::ops::Range<usize>>) {
+    fn image(&self) -> (Vec<u8>, Vec<Range<usize>>) {
         let mut image = s370_asm::assemble(include_str!("driver.asm")).unwrap().flat(0).unwrap();
         image.resize(PROGRAMS, 0);
         let mut places = Vec::new();
@@ -142,7 +143,9 @@ pub fn compare(build: fn(&mut Trial<'_>)) {
         for case in (0..places.len()).step_by(2) {
             let difference = [case, case + 1].into_iter().find_map(|index| {
                 let place = &places[index];
-                let [here, there] = storages.each_ref().map(|it| outcome(it, index, place.clone()));
+                let [here, there] = storages
+                    .each_ref()
+                    .map(|it| outcome(it, index, place.clone(), &trial.cases[index].ccws));
                 let statuses = [&here, &there].map(|(entry, _)| entry[12..14].to_vec());
                 (here != there)
                     .then(|| (statuses, describe(&trial.cases, index, place.start, &here, &there)))
@@ -176,15 +179,36 @@ fn names(folder: &Path) -> Vec<String> {
     names
 }
 
-/// A case's entry in the table, and its CCWs and data.
-fn outcome(storage: &[u8], index: usize, place: std::ops::Range<usize>) -> (Vec<u8>, Vec<u8>) {
+/// A case's entry in the table, and its CCWs and data, less what the two machines may differ in.
+fn outcome(storage: &[u8], index: usize, place: Range<usize>, ccws: &[Ccw]) -> (Vec<u8>, Vec<u8>) {
     const PROGRAM_OR_PROTECTION_CHECK: u8 = 0x30;
+    const INCORRECT_LENGTH: u8 = 0x40;
+    const UNIT_CHECK: u8 = 0x02;
+    const UNIT_EXCEPTION: u8 = 0x01;
+    const READ_BACKWARD: u8 = 0x0C;
     let mut entry = storage[TABLE + index * ENTRY..][..ENTRY].to_vec();
-    if entry[13] & PROGRAM_OR_PROTECTION_CHECK != 0 {
+    let mut areas = storage[place.clone()].to_vec();
+    let (unit, channel) = (entry[12], entry[13]);
+    let after = u32::from_be_bytes([0, entry[9], entry[10], entry[11]]) as usize;
+    let last = (after.wrapping_sub(place.start) / 8).wrapping_sub(1);
+    if channel & PROGRAM_OR_PROTECTION_CHECK != 0 {
         // The Principles of Operation leave the count unpredictable after either.
         entry[14..].fill(0);
     }
-    (entry, storage[place].to_vec())
+    let Some(ccw) = ccws.get(last) else { return (entry, areas) };
+    let first = last - ccws[..last].iter().rev().take_while(|ccw| ccw.flags & CD != 0).count();
+    let end = last + ccws[last..].iter().take_while(|ccw| ccw.flags & CD != 0).count();
+    if unit & UNIT_CHECK != 0 && ccw.command & 1 == 1 && first != end {
+        // A channel may fetch a write's chained CCWs before the device has refused the command.
+        entry[8..12].copy_from_slice(&(first as u32).to_be_bytes());
+        entry[14..].fill(0);
+        entry[13] &= !INCORRECT_LENGTH;
+    } else if unit & UNIT_EXCEPTION != 0 && ccw.command == READ_BACKWARD {
+        // A tape mark has no data, but Hercules stores what its buffer last held.
+        let offsets = lay_out(ccws, place.start as u32).1;
+        (first..=end).for_each(|at| areas[offsets[at]..][..ccws[at].data.len()].fill(0));
+    }
+    (entry, areas)
 }
 
 fn describe(

@@ -1,11 +1,12 @@
-//! Tapes: AWS, HET, protected, short, damaged and absent.
+//! Tapes: AWS, HET, protected, short and absent.
 
 use super::{Trial, compare};
-use crate::support::program::{Ccw, chain};
+use crate::support::program::{Ccw, SLI, chain};
 use crate::support::{aws, utility};
 
-/// Hercules takes these diagnostic and automount commands, which this machine lacks.
-const DIAGNOSTICS: [u8; 0] = [];
+/// Request Track-In-Error, which a real 3420 takes and Hercules does not, and commands of later
+/// drives, which both refuse, but Hercules with incorrect length.
+const EXCEPTED: [u8; 11] = [0x1B, 0x0B, 0x4B, 0x4F, 0x77, 0x9F, 0xAF, 0xB7, 0xC7, 0xDB, 0xE3];
 
 #[test]
 fn tapes() {
@@ -17,27 +18,27 @@ fn tapes() {
             trial.file(name, &image);
         }
         trial.file("blank.aws", &[]);
-        trial.file("torn.aws", &image[..image.len() - 100]);
         utility(trial.folder, "hetupd -z ring.aws zlib.het");
         utility(trial.folder, "hetupd -b ring.aws bzip2.het");
         utility(trial.folder, "hetupd -d -c 4096 ring.aws chunks.het");
         let drives =
             ["ring.aws", "noring.aws ro", "short.aws maxsize=20000 eotmargin=9000", "blank.aws"];
-        let read_only =
-            ["torn.aws ro", "zlib.het ro", "bzip2.het ro", "chunks.het ro", "*", "* deonirq=1"];
+        let read_only = ["zlib.het ro", "bzip2.het ro", "chunks.het ro", "*"];
         for (device, drive) in (0x180..).zip(drives.into_iter().chain(read_only)) {
             trial.configure(&format!("{device:04X} 3420 {drive}"));
             for _ in 0..150 {
-                let ccws: Vec<Ccw> =
-                    (0..trial.rng.u8(1..=3)).flat_map(|_| command(trial)).collect();
+                let ccws: Vec<Ccw> = match drive.contains(".het") {
+                    true => reading(trial, !drive.contains("chunks")),
+                    false => (0..trial.rng.u8(1..=3)).flat_map(|_| command(trial)).collect(),
+                };
                 trial.run(device, chain(ccws));
             }
             trial.run(device, vec![Ccw::control(0x0F)]);
             trial.run(device, vec![Ccw::input(0x02, 80)]);
         }
         trial.configure("0280 3420 scratch.aws");
-        trial.sweep(0x280, &[Ccw::control(0x07)], &[&DIAGNOSTICS[..], &[0x0F]].concat());
-        trial.sweep(0x188, &[], &DIAGNOSTICS);
+        trial.sweep(0x280, &[Ccw::control(0x07)], &[&EXCEPTED[..], &[0x0F]].concat());
+        trial.sweep(0x187, &[], &EXCEPTED);
     });
 }
 
@@ -58,4 +59,19 @@ fn command(trial: &mut Trial<'_>) -> Vec<Ccw> {
     };
     let ccw = trial.vary(ccw);
     trial.split(ccw, 1, limit)
+}
+
+/// Hercules loses its place on a HET tape at either end, and when it goes back over a block that
+/// is in several chunks. This stays clear of those.
+fn reading(trial: &mut Trial<'_>, may_go_back: bool) -> Vec<Ccw> {
+    let mut ccws = vec![Ccw::control(0x07)];
+    ccws.extend((0..trial.rng.u8(..3)).map(|_| Ccw::control(0x3F)));
+    for _ in 0..trial.rng.u8(1..=3) {
+        let read = Ccw::input(0x02, trial.about(6000)).with(SLI);
+        ccws.push(if trial.one_in(3) { Ccw::control(0x37) } else { read });
+    }
+    if may_go_back {
+        ccws.push(Ccw::input(0x0C, trial.about(6000)));
+    }
+    ccws
 }

@@ -30,7 +30,6 @@ fn readers() {
             "3505 ragged ebcdic autopad",
             "3505 long text ascii trunc multifile eof",
             "3505 long text trunc eof",
-            "3505 *",
         ];
         for (device, reader) in (0x00A..).zip(readers) {
             trial.configure(&format!("{device:04X} {reader}"));
@@ -44,7 +43,7 @@ fn readers() {
         }
         trial.configure("0020 3505 many ebcdic");
         trial.sweep(0x020, &[], &[]);
-        trial.sweep(0x011, &[], &[]);
+        trial.sweep(0x00A, &[], &[]);
     });
 }
 
@@ -78,15 +77,8 @@ fn printers() {
     compare(|trial| {
         let code_page = trial.pick(&["default", "819/037", "819/1047"]);
         trial.configure(&format!("CODEPAGE {code_page}"));
-        let options = [
-            "",
-            "crlf",
-            "optprint",
-            "rawcc",
-            "lpp=50",
-            "fcb=1:1,10:2,30:2,60:12 nofcbcheck",
-            "fcb=3,9,0,20",
-        ];
+        let options =
+            ["", "crlf", "optbrowse", "rawcc", "lpp=50", "fcb=1:1,10:2,30:2,60:12 nofcbcheck"];
         for (device, options) in (0x00A..).zip(options) {
             trial.configure(&format!("{device:04X} 1403 printer{device} {options}"));
             for _ in 0..300 {

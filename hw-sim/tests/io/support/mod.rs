@@ -1,6 +1,7 @@
 //! What the tests share.
 
 pub mod program;
+pub mod rig;
 
 use std::path::Path;
 use std::process::Command;
@@ -63,4 +64,18 @@ pub fn aws(blocks: &[Vec<u8>]) -> Vec<u8> {
         previous = block.len() as u16;
     }
     image
+}
+
+/// An IPL record, then records of 80 bytes that put `source` at X'400' and start it there.
+pub fn deck(source: &str) -> Vec<Vec<u8>> {
+    let source = format!("P CSECT\n USING P,0\n ORG P+1024\n{source}\n END\n");
+    let mut text = s370_asm::assemble(&source).unwrap().flat(0).unwrap().split_off(0x400);
+    text.resize(10 * 80, 0);
+    let words = |words: Vec<u32>| words.into_iter().flat_map(u32::to_be_bytes).collect::<Vec<u8>>();
+    let mut first = words(vec![0, 0x400, 0x0200_0300, 0x6000_0050, 0x0800_0300, 0]);
+    first.resize(80, 0);
+    let read =
+        |card: u32| [0x0200_0400 + 80 * card, if card < 9 { 0x6000_0050 } else { 0x2000_0050 }];
+    let reads = words((0..10).flat_map(read).collect());
+    [first, reads].into_iter().chain(text.chunks(80).map(<[u8]>::to_vec)).collect()
 }

@@ -6,6 +6,7 @@ pub const CD: u8 = 0x80;
 pub const CC: u8 = 0x40;
 pub const SLI: u8 = 0x20;
 pub const SKIP: u8 = 0x10;
+pub const PCI: u8 = 0x08;
 pub const IDA: u8 = 0x04;
 pub const TIC: u8 = 0x08;
 
