@@ -22,7 +22,7 @@ pub fn installed(program: &str) -> bool {
         assert!(env::var("CI").as_deref() != Ok("true"), "{program} is not installed");
         let test: String = std::thread::current().name().unwrap_or_default().into();
         // Unlike eprintln!, this is not held back when the test passes.
-        writeln!(io::stderr(), "SKIPPED {test}: {program} is not installed").unwrap();
+        writeln!(io::stderr(), "SKIPPED {test}: {program} is not installed").ok();
     }
     found
 }

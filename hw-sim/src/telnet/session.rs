@@ -266,10 +266,10 @@ impl Session {
     fn option(&mut self, verb: u8, option: u8, now: Instant) {
         let term = TN3270_TERMS.iter().position(|&term| term == (verb, option));
         match (verb, option, &mut self.phase, term) {
+            (WILL, TERMINAL_TYPE, ..) if self.offered_type => {}
             (WILL, TERMINAL_TYPE, ..) => {
-                if !std::mem::replace(&mut self.offered_type, true) {
-                    self.ask_type(now);
-                }
+                self.offered_type = true;
+                self.ask_type(now);
             }
             (WONT, TERMINAL_TYPE, Phase::Asking, _) => self.connect_line(now),
             (_, _, Phase::Agreeing(agreed), Some(term)) => {

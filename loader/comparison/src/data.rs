@@ -76,8 +76,8 @@ pub fn run(out: &mut dyn Write) -> Result {
 }
 
 fn collections(out: &mut dyn Write, random: &mut Random) -> Result {
-    let (mut map, mut queue, mut heap): (BTreeMap<u16, u64>, VecDeque<i16>, BinaryHeap<(u8, i32)>) =
-        Default::default();
+    let mut map: BTreeMap<u16, u64> = BTreeMap::new();
+    let (mut queue, mut heap): (VecDeque<i16>, BinaryHeap<(u8, i32)>) = Default::default();
     for step in 0..1500 {
         let bits: u32 = random.next();
         *map.entry(bits as u16 % 400).or_default() += u64::from(bits);

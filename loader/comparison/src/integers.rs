@@ -80,7 +80,7 @@ macro_rules! constants {
             note!(d: a().checked_div(C).unwrap_or(9), a().checked_rem(C).unwrap_or(9), C.checked_div(a()).unwrap_or(9));
             note!(d: C.wrapping_shr(a() as u32));
             compare!(d: a().cmp(&C), core::cmp::Ordering::Equal);
-            compare!(@ d: a() & C == 0, a() as u8 == C as u8);
+            compare!(@ d: (a() & C).count_ones() == 0, a() as u8 == C as u8);
         })),*];
         for (constant, case) in cases {
             let near = [constant.wrapping_sub(1), *constant, constant.wrapping_add(1)];

@@ -2,7 +2,7 @@
 //!
 //! ```ignore
 //! #![cfg_attr(target_os = "none", no_std, no_main)]
-//! use music_rt::prelude::*;
+//! use music_rt::{prelude::*, println};
 //!
 //! music_rt::main!(run);
 //!

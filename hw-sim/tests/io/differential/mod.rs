@@ -139,7 +139,7 @@ pub fn compare(build: fn(&mut Trial<'_>)) {
         let (image, places) = trial.image();
         let hercules = Hercules::start(theirs.path(), &image);
         let storages = [run_here(ours.path(), &image), hercules.finish(image.len())];
-        let mut report: BTreeMap<(u16, u8, [Vec<u8>; 2]), (usize, String)> = BTreeMap::new();
+        let mut report: BTreeMap<_, (usize, String)> = BTreeMap::new();
         for case in (0..places.len()).step_by(2) {
             let difference = [case, case + 1].into_iter().find_map(|index| {
                 let place = &places[index];

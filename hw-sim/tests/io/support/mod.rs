@@ -3,6 +3,7 @@
 pub mod program;
 pub mod rig;
 
+use std::io::Write;
 use std::path::Path;
 use std::process::Command;
 
@@ -16,7 +17,8 @@ pub fn is_installed(program: &str) -> bool {
         .success();
     assert!(found || std::env::var("CI").as_deref() != Ok("true"), "{program} is not installed");
     if !found {
-        eprintln!("skipped: {program} is not installed");
+        // Unlike eprintln!, this is not held back when the test passes.
+        writeln!(std::io::stderr(), "SKIPPED: {program} is not installed").ok();
     }
     found
 }

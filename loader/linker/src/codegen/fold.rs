@@ -89,7 +89,7 @@ fn fold(producer: &Inst, reg: Reg, consumer: &Inst) -> Option<Inst> {
 /// A pair of operands with `value` in place of `reg`, which must be just one of them.
 fn replaced(pair: (Source, Source), reg: Reg, value: Source) -> Option<(Source, Source)> {
     let allows =
-        |other: Source| !other.uses().has(reg) && !(other.is_storage() && value.is_storage());
+        |other: Source| !(other.uses().has(reg) || other.is_storage() && value.is_storage());
     match pair {
         (left, right) if left == Source::Reg(reg) && allows(right) => Some((value, right)),
         (left, right) if right == Source::Reg(reg) && allows(left) => Some((left, value)),

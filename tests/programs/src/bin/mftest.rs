@@ -9,6 +9,7 @@ use music_abi::{Ebcdic, Text};
 use music_rt::files::mfio::{self, Call};
 use music_rt::files::{self, Attributes, File, FileError, Ucr};
 use music_rt::prelude::*;
+use music_rt::println;
 use zerocopy::{FromZeros, IntoBytes};
 
 music_rt::main!(run);

@@ -5,7 +5,7 @@ use core::hint::black_box;
 use core::time::Duration;
 use music_abi::job::Counter;
 use music_rt::prelude::*;
-use music_rt::{job, terminal};
+use music_rt::{job, println, terminal};
 
 music_rt::main!(run);
 
