@@ -123,7 +123,7 @@ impl Hosted {
             self.wait_psw = Some(psw.into());
         }
         if line.starts_with("HHC") || line.starts_with("/(001F)") {
-            println!("hercules: {line}");
+            transcribe!("hercules: {line}");
         } else {
             self.console.push_back(line);
         }

@@ -16,6 +16,15 @@
 //! test waits for it, so a run repeats exactly. On Hercules the terminals are telnet clients.
 //! Whatever goes wrong is a panic, and a failed test shows the whole dialogue.
 
+/// Adds a line to the dialogue that a failed test shows.
+macro_rules! transcribe {
+    ($($argument:tt)+) => {
+        if !crate::QUIET.load(std::sync::atomic::Ordering::Relaxed) {
+            println!($($argument)+)
+        }
+    };
+}
+
 mod counters;
 mod hercules;
 mod machine;
@@ -32,6 +41,9 @@ pub use plan::{PASSWORD, Plan, TestSite};
 pub use reply::Reply;
 pub use system::System;
 pub use terminal::Terminal;
+
+/// Set by a program that wants the harness without the dialogue on its standard output.
+pub static QUIET: std::sync::atomic::AtomicBool = std::sync::atomic::AtomicBool::new(false);
 
 /// Makes each `fn name(machine: Machine)` two tests: `name::hw_sim` and `name::hercules`.
 #[macro_export]

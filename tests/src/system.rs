@@ -25,7 +25,7 @@ struct Power(Shared);
 impl Drop for Power {
     fn drop(&mut self) {
         if let Some(mut driver) = self.0.0.take() {
-            driver.console_backlog().iter().for_each(|line| println!("console: {line}"));
+            driver.console_backlog().iter().for_each(|line| transcribe!("console: {line}"));
         }
     }
 }
@@ -38,7 +38,7 @@ pub struct System {
 
 impl System {
     pub(crate) fn load(site: TestSite, machine: Machine) -> Self {
-        println!("IPL on {machine:?}");
+        transcribe!("IPL on {machine:?}");
         let driver: Box<dyn Driver> = match machine {
             Machine::HwSim => Box::new(Simulated::ipl(&site.site, site.time)),
             Machine::Hercules => Box::new(Hosted::ipl(&site.site)),
@@ -84,7 +84,7 @@ impl System {
 
     /// Types an operator command.
     pub fn operator(&self, command: &str) {
-        println!("console> {command}");
+        transcribe!("console> {command}");
         self.driver().type_at_console(command);
     }
 
@@ -96,7 +96,7 @@ impl System {
             let Some(line) = self.driver().console_line() else {
                 panic!("the console never printed {text:?}");
             };
-            println!("console: {line}");
+            transcribe!("console: {line}");
             lines.push(line);
         }
         Reply::new(lines)

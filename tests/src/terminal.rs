@@ -29,19 +29,19 @@ impl Terminal {
 
     /// Types a line, and waits for nothing. On Hercules it has at most 148 characters.
     pub fn type_line(&mut self, line: &str) {
-        println!("{:7}> {line}", self.caller.0);
+        transcribe!("{:7}> {line}", self.caller.0);
         self.machine.driver().type_line(self.caller, line);
     }
 
     /// Presses the attention key, and waits for nothing.
     pub fn attention(&mut self) {
-        println!("{:7}> (attention)", self.caller.0);
+        transcribe!("{:7}> (attention)", self.caller.0);
         self.machine.driver().attention(self.caller);
     }
 
     /// Drops the line. Hercules tells the nucleus only when that next writes or someone calls.
     pub fn hang_up(self) {
-        println!("{:7}> (hangs up)", self.caller.0);
+        transcribe!("{:7}> (hangs up)", self.caller.0);
         self.machine.driver().hang_up(self.caller);
     }
 
@@ -50,7 +50,7 @@ impl Terminal {
         match output {
             Output::Line(text) => {
                 let line: String = mem::take(&mut self.unfinished) + &text;
-                println!("{:7}: {line}", self.caller.0);
+                transcribe!("{:7}: {line}", self.caller.0);
                 return Some(line.trim_end().into());
             }
             Output::Text(text) => self.unfinished += &text,

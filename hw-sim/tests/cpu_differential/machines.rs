@@ -15,7 +15,8 @@ pub fn hercules_is_installed() -> bool {
     let found = std::env::split_paths(&path).any(|folder| folder.join("hercules").is_file());
     if !found {
         assert!(std::env::var("CI").as_deref() != Ok("true"), "hercules is not installed");
-        std::io::Write::write_all(&mut std::io::stderr(), b"SKIPPED: hercules is not installed\n").ok();
+        std::io::Write::write_all(&mut std::io::stderr(), b"SKIPPED: hercules is not installed\n")
+            .ok();
     }
     found
 }

@@ -1,6 +1,6 @@
 //! Builds the comparison for the System/370, starts it by IPL, and checks what the console shows.
 
-use std::io::{BufRead, BufReader};
+use std::io::{BufRead, BufReader, Write};
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
 use std::sync::{LazyLock, mpsc};
@@ -118,7 +118,7 @@ fn hercules_prints_what_the_host_does() {
     let room: TempDir = machine_room();
     let Some(mut hercules) = start_hercules(room.path()) else {
         assert!(env::var_os("CI").is_none_or(|ci| ci != "true"), "hercules is not installed");
-        return eprintln!("skipped: hercules is not installed");
+        return drop(std::io::stderr().write_all(b"SKIPPED: hercules is not installed\n"));
     };
     let (sender, receiver) = mpsc::channel::<String>();
     let output = BufReader::new(hercules.stdout.take().unwrap());

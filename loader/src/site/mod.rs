@@ -122,6 +122,11 @@ impl Stopped {
         DataSets::open(&self.site.folder, Durability::ReadOnly)
     }
 
+    /// The system data sets, for many changes that need not outlive a crash of the host.
+    pub fn fill(&self) -> Result<DataSets> {
+        DataSets::open(&self.site.folder, Durability::Deferred)
+    }
+
     /// The system data sets, to be changed.
     pub fn update(&self) -> Result<DataSets> {
         DataSets::open(&self.site.folder, Durability::Immediate)

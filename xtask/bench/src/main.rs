@@ -1,5 +1,6 @@
 //! `cargo xtask bench [NAME...]`: each benchmark prints a table, with Hercules's figures beside ours.
 
+mod files;
 mod process;
 mod site;
 
@@ -8,9 +9,10 @@ use std::{env, fs, thread};
 
 type Measure = fn() -> Result<()>;
 
-const BENCHMARKS: &[(&str, Measure)] = &[("site", site::measure)];
+const BENCHMARKS: &[(&str, Measure)] = &[("site", site::measure), ("files", files::measure)];
 
 fn main() -> Result<()> {
+    system_tests::QUIET.store(true, std::sync::atomic::Ordering::Relaxed);
     let wanted: Vec<String> = env::args().skip(1).collect();
     let names: Vec<&str> = BENCHMARKS.iter().map(|&(name, _)| name).collect();
     if let Some(unknown) = wanted.iter().find(|name| !names.contains(&name.as_str())) {

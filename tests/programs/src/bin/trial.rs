@@ -21,6 +21,10 @@ fn run() -> Result<(), String> {
         ("converse", &[k, seed]) => converse(k, seed),
         ("flood", &[lines]) => (0..lines).for_each(|n| println!("FLOOD {n:06} {:60}|", "")),
         ("sleep", &[millis]) => job::delay(Duration::from_millis(millis.into())),
+        ("open", &[files, opens]) => {
+            let reads = |n: u32| reads_to_open(&format!("F{}", n * (files / opens)));
+            println!("MOST {}", (0..opens).map(reads).max().unwrap_or(0));
+        }
         ("counters", _) => {
             let values = (0..).map_while(|n| job::counter(Counter(n)).ok());
             println!("COUNTERS{}", values.map(|value| format!(" {value}")).collect::<String>());
@@ -28,6 +32,13 @@ fn run() -> Result<(), String> {
         _ => return Err(format!("TRIAL cannot {argument}")),
     }
     Ok(())
+}
+
+fn reads_to_open(name: &str) -> u32 {
+    let starts = || job::counter(Counter::DISK_IOS).unwrap();
+    let before = starts();
+    let _open = music_rt::files::File::open(name).unwrap();
+    starts() - before
 }
 
 #[inline(never)]
