@@ -105,7 +105,7 @@ impl Memory {
     #[inline(always)]
     pub fn read<const N: usize>(&self, address: u32) -> [u8; N] {
         let mut value = [0; N];
-        value.copy_from_slice(&self.bytes[address as usize..][..N]);
+        value.copy_from_slice(&self.bytes[address as usize..address as usize + N]);
         value
     }
 

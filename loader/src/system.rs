@@ -33,6 +33,16 @@ impl System {
         lists.flat_map(str::split_whitespace).filter(|alias| !self.members.contains_key(*alias))
     }
 
+    /// The nucleus, as a load module.
+    pub fn nucleus(&self) -> &[u8] {
+        self.nucleus
+    }
+
+    /// A load module of the load library.
+    pub fn member(&self, name: &str) -> Option<&[u8]> {
+        self.members.get(&name.to_ascii_uppercase()).map(|module| &module[..])
+    }
+
     /// Puts a load module in the load library.
     pub fn add_member(&mut self, name: &str, module: impl Into<Cow<'static, [u8]>>) {
         self.members.insert(name.to_ascii_uppercase(), module.into());

@@ -15,6 +15,7 @@ pub struct Address {
 
 impl Address {
     /// `displacement(base)`.
+    #[inline(always)]
     pub const fn new(displacement: u16, base: u8) -> Address {
         Address { displacement, base }
     }
@@ -152,16 +153,19 @@ impl Instruction {
     }
 
     /// The instruction's bytes.
+    #[inline(always)]
     pub const fn encode(&self) -> Encoded {
         self.bytes
     }
 
     /// The operation.
+    #[inline(always)]
     pub const fn op(&self) -> Op {
         self.op
     }
 
     /// The operands.
+    #[inline(always)]
     pub const fn operands(&self) -> Operands {
         let [_, second, b2, b3, b4, b5] = self.bytes.0;
         let (high, low) = (second >> 4, second & 15);

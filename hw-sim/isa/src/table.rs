@@ -52,26 +52,31 @@ macro_rules! instructions {
             pub const ALL: &'static [Op] = &[$(Op::$name),*];
 
             /// The mnemonic, in upper case.
+            #[inline(always)]
             pub const fn mnemonic(self) -> &'static str {
                 match self { $(Op::$name => stringify!($name),)* }
             }
 
             /// The operation code: one byte (`0x5A`) or two (`0xB205`).
+            #[inline(always)]
             pub const fn opcode(self) -> u16 {
                 match self { $(Op::$name => $opcode,)* }
             }
 
             /// The shape of the operands.
+            #[inline(always)]
             pub const fn format(self) -> Format {
                 match self { $(Op::$name => Format::$format,)* }
             }
 
             /// Whether it causes a privileged-operation exception in the problem state.
+            #[inline(always)]
             pub const fn is_privileged(self) -> bool {
                 matches!(match self { $(Op::$name => State::$state,)* }, State::Supervisor)
             }
 
             /// The operation whose [`opcode`](Op::opcode) this is.
+            #[inline(always)]
             pub const fn from_opcode(opcode: u16) -> Option<Op> {
                 match opcode {
                     $($opcode => Some(Op::$name),)*
@@ -280,6 +285,7 @@ impl Op {
     }
 
     /// The operation of the instruction that starts with these two bytes.
+    #[inline(always)]
     pub const fn identify(first: u8, second: u8) -> Option<Op> {
         Op::from_opcode(match first {
             // The I/O instructions ignore bits 8-14.
@@ -291,11 +297,13 @@ impl Op {
     }
 
     /// The instruction's length in bytes: 2, 4 or 6.
+    #[inline(always)]
     pub const fn length(self) -> usize {
         instruction_length(self.first_bytes()[0])
     }
 
     /// The instruction's first two bytes, with zeros in any operand fields.
+    #[inline(always)]
     pub(crate) const fn first_bytes(self) -> [u8; 2] {
         match self.opcode().to_be_bytes() {
             [0, only] => [only, 0],
@@ -305,6 +313,7 @@ impl Op {
 }
 
 /// The length in bytes of the instruction, valid or not, that starts with this byte.
+#[inline(always)]
 pub const fn instruction_length(first: u8) -> usize {
     match first >> 6 {
         0 => 2,
@@ -332,6 +341,7 @@ impl ExtendedMnemonic {
     }
 }
 
+#[inline(always)]
 const fn extended(name: &'static str, op: Op, mask: u8) -> ExtendedMnemonic {
     ExtendedMnemonic { name, op, mask }
 }

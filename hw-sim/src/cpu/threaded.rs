@@ -158,6 +158,14 @@ fn perform(op: Op, cpu: &mut State, memory: &mut Memory, at: usize, fuel: u32) -
     if uses_psw(op) {
         cpu.pass(address_of(cpu, at), length);
     }
+    if op == Op::BC {
+        // The commonest instruction. Left to itself, the compiler would work out the target first.
+        let core = Core::<true> { cpu, memory };
+        return match core.is_selected(slot.r1) {
+            true => branch(op, core.indexed(slot), cpu, memory, at, fuel),
+            false => proceed(cpu, memory, at + 2, fuel),
+        };
+    }
     match (Core::<true> { cpu, memory }).execute(op, slot) {
         Ok(Flow::Branch(target)) => branch(op, target, cpu, memory, at, fuel),
         Ok(_) => proceed(cpu, memory, at + op.length() / 2, fuel),

@@ -44,6 +44,19 @@ unsafe extern "C" {
     static __map_end: u8;
 
     fn s370_registers(registers: *mut Registers);
+    fn s370_translate(bytes: *mut u8, length: usize, table: &[u8; 256]);
+}
+
+/// Replaces each byte by the entry of `table` that it numbers. This works on the host too.
+pub fn translate(bytes: &mut [u8], table: &[u8; 256]) {
+    if cfg!(target_os = "none") {
+        for part in bytes.chunks_mut(256) {
+            // SAFETY: TR changes only `part`, which has from 1 to 256 bytes.
+            unsafe { s370_translate(part.as_mut_ptr(), part.len(), table) }
+        }
+    } else {
+        bytes.iter_mut().for_each(|byte| *byte = table[usize::from(*byte)]);
+    }
 }
 
 /// The program's origin.

@@ -1,7 +1,7 @@
 * Moving, filling and comparing storage. Up to 256 bytes take one executed
 * MVC or CLC; more, or none at all, take MVCL or CLCL.
 STORAGE  CSECT
-         ENTRY memcpy,memmove,memset,memcmp,bcmp
+         ENTRY memcpy,memmove,memset,memcmp,bcmp,s370_translate
 *
 * fn memmove(to, from, length) -> to
          USING memmove,15
@@ -81,5 +81,12 @@ COMPLONG LR    8,3
          LR    9,3
          CLCL  2,8
          B     ORDER
+*
+* fn s370_translate(bytes, length from 1 to 256, table)
+         USING s370_translate,15
+s370_translate BCTR 3,0
+         EX    3,LOOKUP
+         BR    14
+LOOKUP   TR    0(0,2),0(4)
          LTORG
          END

@@ -6,11 +6,12 @@
 use crate::arch::channel::{Ccw, CcwFlags, Condition, Csw, DeviceAddr, UnitStatus};
 use crate::arch::clock;
 use crate::arch::dat::RealAddr;
-use crate::terminal::termio::{MAX_PIECE, READ, WRITE_LINE, printable};
+use crate::terminal::termio::{MAX_PIECE, READ, WRITE_LINE, make_printable};
 use core::time::Duration;
 use music_abi::Ebcdic;
 use music_abi::ebcdic::Line;
 use spin::Mutex;
+use zerocopy::IntoBytes;
 
 /// The console's address.
 pub const CONSOLE: DeviceAddr = DeviceAddr(0x01F);
@@ -32,7 +33,7 @@ impl Queue {
             self.dropped = self.dropped.saturating_add(1);
             return;
         }
-        let text = message.iter().map(|&c| printable(c).0);
+        let text = message.iter().map(|c| c.0);
         self.bytes.extend(core::iter::once(message.len() as u8).chain(text));
     }
 
@@ -127,6 +128,7 @@ impl Car {
         if self.buffer.is_empty() {
             self.buffer.0.extend([Ebcdic::BLANK]);
         }
+        make_printable(self.buffer.0.as_mut_bytes());
         self.activity = match self.start(WRITE_LINE) {
             Condition::Available => Activity::Writing,
             Condition::Busy => Activity::Holding,

@@ -26,6 +26,10 @@ use zerocopy::{FromBytes, Immutable, IntoBytes};
 impl Job {
     /// Copies from the program's storage.
     pub fn fetch_bytes(&mut self, from: UserAddr, into: &mut [u8]) -> Result<(), Abend> {
+        if self.is_at_hand(from, into.len()) {
+            window::fetch(from.0, into);
+            return Ok(());
+        }
         self.page_by_page(from, into.len(), &mut |address, part| {
             window::fetch(address, &mut into[part])
         })
@@ -33,6 +37,10 @@ impl Job {
 
     /// Copies to the program's storage.
     pub fn store_bytes(&mut self, to: UserAddr, from: &[u8]) -> Result<(), Abend> {
+        if self.is_at_hand(to, from.len()) {
+            window::store(to.0, from);
+            return Ok(());
+        }
         self.page_by_page(to, from.len(), &mut |address, part| window::store(address, &from[part]))
     }
 
@@ -57,6 +65,12 @@ impl Job {
         if length <= room { Ok(()) } else { Err(Abend::WildAddress(start)) }
     }
 
+    fn is_at_hand(&self, UserAddr(start): UserAddr, length: usize) -> bool {
+        (1..=PROGRAM_END.saturating_sub(start) as usize).contains(&length)
+            && self.yielder.peek().storage.holds(self.task, start..start + length as u32)
+    }
+
+    #[inline(never)]
     fn page_by_page(
         &mut self,
         start: UserAddr,
@@ -85,9 +99,14 @@ impl Job {
     ) -> Result<R, Abend> {
         let start = SERVICE_BUFFERS.start + offset as u32;
         let addresses = start..start + length as u32;
-        let mut pages = Page::covering(addresses.clone());
-        let bring_in = |job: &mut Self| pages.try_for_each(|page| pager::bring_in(job, page));
-        Loans::lend(self, addresses, bring_in, borrower)
+        Loans::lend(self, addresses.clone(), |job| job.bring_in_all(addresses), borrower)
+    }
+
+    fn bring_in_all(&mut self, addresses: Range<u32>) -> Result<(), Abend> {
+        if addresses.is_empty() || self.yielder.peek().storage.holds(self.task, addresses.clone()) {
+            return Ok(());
+        }
+        Page::covering(addresses).try_for_each(|page| pager::bring_in(self, page))
     }
 }
 

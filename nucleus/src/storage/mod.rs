@@ -14,6 +14,7 @@ use crate::arch::coroutine::Loaded;
 use crate::arch::dat::{self, Frame, Keeper, Page, SERVICE_STACK, SegmentTable};
 use crate::sched::TaskId;
 use alloc::vec::Vec;
+use core::ops::Range;
 use rcb::{PageMap, Rcb, Usage};
 use sets::{SetId, Sets};
 
@@ -112,6 +113,11 @@ impl Storage {
             frames: &mut self.free_frames,
             page_sets: &mut self.page_sets,
         }
+    }
+
+    /// Whether a resident region has in storage all of these addresses, which are not none.
+    pub fn holds(&self, task: TaskId, addresses: Range<u32>) -> bool {
+        self.maps[self.resident(task)].holds(addresses)
     }
 
     /// Makes a resident region the current address space.

@@ -49,6 +49,11 @@ impl PageMap {
         maps
     }
 
+    pub(super) fn holds(&self, addresses: Range<u32>) -> bool {
+        let [first, last] = [addresses.start, addresses.end - 1].map(|at| at as usize / PAGE_BYTES);
+        self.entries[first..last + 1].iter().all(|entry| entry.frame().is_some())
+    }
+
     /// The address space that has this as its user region.
     pub fn segment_table(&self) -> SegmentTable {
         SegmentTable::new(&self.entries)

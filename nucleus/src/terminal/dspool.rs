@@ -3,9 +3,10 @@
 //! The channel reads into them and writes from them directly, so both are laid out for it.
 
 use super::bpool::{BUFFER_BYTES, Bpool, Chain};
-use super::termio::{MAX_PIECE, WRITE, WRITE_LINE, printable};
+use super::termio::{MAX_PIECE, WRITE, WRITE_LINE, make_printable};
 use music_abi::Ebcdic;
 use music_abi::job::MAX_LINE;
+use zerocopy::IntoBytes;
 
 /// A line as it was typed.
 pub type Typed = heapless::Vec<Ebcdic, MAX_LINE>;
@@ -50,7 +51,8 @@ impl Output {
             let record = &mut buffer.data[buffer.used.into()..][..size];
             (record[0], record[1]) =
                 (if rest.is_empty() { WRITE_LINE } else { WRITE }, text.len() as u8);
-            record[2..].iter_mut().zip(text).for_each(|(byte, &c)| *byte = printable(c).0);
+            record[2..].copy_from_slice(text.as_bytes());
+            make_printable(&mut record[2..]);
             buffer.used += size as u16;
             if rest.is_empty() {
                 return None;
@@ -173,7 +175,9 @@ impl Input {
         for half in 0..length.div_ceil(BUFFER_BYTES) {
             let data = &pool.nth(&self.chain, 2 * n + half)?.data;
             let part = &data[..BUFFER_BYTES.min(length - line.len())];
-            line.extend_from_slice(Ebcdic::slice(part)).ok()?;
+            let start = line.len();
+            line.resize(start + part.len(), Ebcdic(0)).ok()?;
+            line[start..].as_mut_bytes().copy_from_slice(part);
         }
         Some(Ok(()))
     }

@@ -26,13 +26,18 @@ const PROCEED_HIDDEN: u8 = 0x17;
 pub const MAX_PIECE: usize = 148;
 const SENSE_OVERRUN: u8 = 0x04;
 
-/// `c` if it prints, and otherwise something harmless in its place.
-pub fn printable(c: Ebcdic) -> Ebcdic {
-    match c {
-        _ if c.is_graphic() => c,
-        _ if c == Ebcdic::of(b'\t') => Ebcdic::BLANK,
-        _ => Ebcdic::of(b'.'),
-    }
+/// Puts something harmless in the place of each character that does not print.
+pub fn make_printable(text: &mut [u8]) {
+    static HARMLESS: [u8; 256] = {
+        let (mut table, mut code) = ([Ebcdic::of(b'.').0; 256], Ebcdic::BLANK.0);
+        while Ebcdic(code).is_graphic() {
+            table[code as usize] = code;
+            code += 1;
+        }
+        table[Ebcdic::of(b'\t').0 as usize] = Ebcdic::BLANK.0;
+        table
+    };
+    s370_rt::translate(text, &HARMLESS);
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -25,6 +25,7 @@ pub mod terminal;
 pub mod usage;
 
 pub use music_abi as abi;
+pub use s370_rt::translate;
 
 /// What the standard prelude has and `core`'s lacks.
 pub mod prelude {

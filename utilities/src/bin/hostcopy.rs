@@ -4,12 +4,14 @@
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD as BASE64;
 use music_abi::Ebcdic;
+use music_abi::ebcdic::{FROM_LATIN1, TO_LATIN1};
 use music_abi::file::Attributes;
 use music_abi::hostcopy::{DATA, END, LINE_BYTES, split_record};
 use music_abi::job::{MAX_LINE, ReadOptions};
 use music_rt::files::{self, File};
 use music_rt::prelude::*;
-use music_rt::{job, println, terminal};
+use music_rt::{job, println, terminal, translate};
+use zerocopy::IntoBytes;
 
 music_rt::main!(run);
 
@@ -42,7 +44,7 @@ fn receive(mut file: File) -> Result<(), Failure> {
         let length: usize =
             terminal::read_into(Ebcdic::slice_mut(&mut line), ReadOptions::NO_PROMPT);
         let line: &mut [u8] = line.get_mut(..length).unwrap_or_default();
-        line.iter_mut().for_each(|byte| *byte = Ebcdic(*byte).latin1());
+        translate(line, &TO_LATIN1);
         let before: usize = stream.len();
         match &*line {
             [DATA, data @ ..] if BASE64.decode_vec(data, &mut stream).is_ok() => (),
@@ -70,15 +72,17 @@ struct Sender {
 impl Sender {
     fn record(&mut self, record: &[Ebcdic]) {
         self.unsent.extend((record.len() as u16).to_be_bytes());
-        self.unsent.extend(record.iter().map(|c| c.0));
-        self.send(self.unsent.len() / LINE_BYTES * LINE_BYTES);
+        self.unsent.extend_from_slice(record.as_bytes());
+        if self.unsent.len() >= LINE_BYTES {
+            self.send(self.unsent.len() / LINE_BYTES * LINE_BYTES);
+        }
     }
 
     fn send(&mut self, bytes: usize) {
         for chunk in self.unsent[..bytes].chunks(LINE_BYTES) {
             let mut line: [u8; MAX_LINE] = [DATA; MAX_LINE];
             let length: usize = 1 + BASE64.encode_slice(chunk, &mut line[1..]).unwrap_or_default();
-            line[..length].iter_mut().for_each(|byte| *byte = Ebcdic::of(*byte).0);
+            translate(&mut line[..length], &FROM_LATIN1);
             terminal::write_line(Ebcdic::slice(&line[..length]));
         }
         self.unsent.drain(..bytes);

@@ -35,7 +35,7 @@ pub fn measure() -> Result<()> {
 }
 
 /// Lines that do not compress.
-fn text(bytes: usize) -> String {
+pub fn text(bytes: usize) -> String {
     let line = |n: usize| {
         format!("{n:08} {}\n", &"Pack my box with five dozen jugs. ".repeat(3)[n % 30..][..70])
     };
@@ -72,7 +72,7 @@ fn count(site: TestSite, machine: Machine) -> (TestSite, [u32; 2]) {
 fn copies() -> Result<()> {
     println!("\n| seconds | put, stopped | get, stopped | put, running | get, running |");
     println!("|---|---|---|---|---|");
-    for size in [1, 10, 100] {
+    for size in [1, 10] {
         let (folder, original): (TempDir, String) = (TempDir::new()?, text(size * MIB));
         let site: Site = Site::at(folder.path().join("site"));
         let (source, copy) = (folder.path().join("source"), folder.path().join("copy"));
@@ -80,7 +80,7 @@ fn copies() -> Result<()> {
         let time = |words: &[&Path]| -> Result<String> {
             let start: Instant = Instant::now();
             ensure!(
-                music(site.folder())?.args(words).status()?.success(),
+                music(site.folder())?.args(words).stdout(Stdio::null()).status()?.success(),
                 "music {words:?} failed"
             );
             Ok(format!("{:.2}", start.elapsed().as_secs_f64()))

@@ -1,19 +1,29 @@
 //! `cargo xtask bench [NAME...]`: each benchmark prints a table, with Hercules's figures beside ours.
 
+extern crate alloc;
+
 mod files;
 mod process;
+mod profile;
 mod site;
+mod speed;
 
 use anyhow::{Result, bail};
 use std::{env, fs, thread};
 
 type Measure = fn() -> Result<()>;
 
-const BENCHMARKS: &[(&str, Measure)] = &[("site", site::measure), ("files", files::measure)];
+const BENCHMARKS: &[(&str, Measure)] =
+    &[("site", site::measure), ("files", files::measure), ("speed", speed::measure)];
 
 fn main() -> Result<()> {
     system_tests::QUIET.store(true, std::sync::atomic::Ordering::Relaxed);
     let wanted: Vec<String> = env::args().skip(1).collect();
+    if let [first, member, lines @ ..] = &wanted[..]
+        && first == "profile"
+    {
+        return profile::profile(member, lines);
+    }
     let names: Vec<&str> = BENCHMARKS.iter().map(|&(name, _)| name).collect();
     if let Some(unknown) = wanted.iter().find(|name| !names.contains(&name.as_str())) {
         bail!("there is no benchmark {unknown}; there are: {}", names.join(", "));

@@ -27,7 +27,13 @@ impl<const QUICK: bool> Core<'_, QUICK> {
 
     #[inline(always)]
     pub(super) fn branch_on_condition(&self, mask: u8, target: Option<u32>) -> Flow {
-        branch_if(u32::from(mask).wrapping_shl(self.cpu.condition_code.into()) & 8 != 0, target)
+        branch_if(self.is_selected(mask), target)
+    }
+
+    /// Whether a branch mask selects the condition code.
+    #[inline(always)]
+    pub fn is_selected(&self, mask: u8) -> bool {
+        u32::from(mask).wrapping_shl(self.cpu.condition_code.into()) & 8 != 0
     }
 
     #[inline(always)]

@@ -18,6 +18,7 @@ fn run() -> Result<(), String> {
         ("panic", _) => println!("{}", look_up(&numbers)),
         ("recurse", _) => println!("{}", recurse(0)),
         ("churn", &[k, seed, rounds]) => churn(k, seed, rounds),
+        ("doze", &[k, seed, rounds]) => doze(k, seed, rounds),
         ("converse", &[k, seed]) => converse(k, seed),
         ("flood", &[lines]) => (0..lines).for_each(|n| println!("FLOOD {n:06} {:60}|", "")),
         ("sleep", &[millis]) => job::delay(Duration::from_millis(millis.into())),
@@ -75,6 +76,16 @@ impl Field {
 fn churn(k: u32, seed: u32, rounds: u32) {
     let mut field = Field::new(k, seed);
     println!("SUM {}", (0..rounds).fold(0, |sum, _| field.stir(sum)));
+}
+
+/// As `churn`, but the job is dormant after each round, and so can be swapped out.
+fn doze(k: u32, seed: u32, rounds: u32) {
+    let mut field = Field::new(k, seed);
+    let round = |sum, _| {
+        job::delay(Duration::from_millis(1));
+        field.stir(sum)
+    };
+    println!("SUM {}", (0..rounds).fold(0, round));
 }
 
 fn converse(k: u32, seed: u32) {
