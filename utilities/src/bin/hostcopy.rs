@@ -6,7 +6,7 @@ use base64::engine::general_purpose::STANDARD as BASE64;
 use music_abi::Ebcdic;
 use music_abi::ebcdic::{FROM_LATIN1, TO_LATIN1};
 use music_abi::file::Attributes;
-use music_abi::hostcopy::{DATA, END, LINE_BYTES, split_record};
+use music_abi::hostcopy::{BATCH, DATA, END, LINE_BYTES, MORE, split_record};
 use music_abi::job::{MAX_LINE, ReadOptions};
 use music_rt::files::{self, File};
 use music_rt::prelude::*;
@@ -38,20 +38,28 @@ fn run() -> Result<(), Failure> {
 }
 
 fn receive(mut file: File) -> Result<(), Failure> {
+    const GARBLED: &str = "The transfer was garbled, and nothing was stored";
     let (mut stream, mut total): (Vec<u8>, usize) = (Vec::new(), 0);
     let mut line: [u8; MAX_LINE] = [0; MAX_LINE];
     loop {
-        let length: usize =
-            terminal::read_into(Ebcdic::slice_mut(&mut line), ReadOptions::NO_PROMPT);
-        let line: &mut [u8] = line.get_mut(..length).unwrap_or_default();
-        translate(line, &TO_LATIN1);
-        let before: usize = stream.len();
-        match &*line {
-            [DATA, data @ ..] if BASE64.decode_vec(data, &mut stream).is_ok() => (),
-            [END, count @ ..] if stream.is_empty() && count == total.to_string().as_bytes() => {
-                return Ok(file.close()?);
+        println!("{MORE}");
+        let (before, mut garbled, mut promised) = (stream.len(), false, None);
+        for _ in 0..BATCH {
+            let length: usize =
+                terminal::read_into(Ebcdic::slice_mut(&mut line), ReadOptions::NO_PROMPT);
+            let line: &mut [u8] = line.get_mut(..length).unwrap_or_default();
+            translate(line, &TO_LATIN1);
+            match &*line {
+                [DATA, data @ ..] => garbled |= BASE64.decode_vec(data, &mut stream).is_err(),
+                [END, count @ ..] => {
+                    promised = Some(count.to_vec());
+                    break;
+                }
+                _ => return Err(GARBLED.into()),
             }
-            _ => return Err("The transfer was garbled, and nothing was stored".into()),
+        }
+        if garbled {
+            return Err(GARBLED.into());
         }
         total += stream.len() - before;
         let mut rest: &[u8] = &stream;
@@ -59,7 +67,13 @@ fn receive(mut file: File) -> Result<(), Failure> {
             file.write_record(Ebcdic::slice(record))?;
             rest = after;
         }
-        stream.drain(..stream.len() - rest.len());
+        match promised {
+            None => drop(stream.drain(..stream.len() - rest.len())),
+            Some(count) if rest.is_empty() && count == total.to_string().as_bytes() => {
+                return Ok(file.close()?);
+            }
+            Some(_) => return Err(GARBLED.into()),
+        }
     }
 }
 

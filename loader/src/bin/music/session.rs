@@ -82,6 +82,12 @@ impl<T: Transcript> Session<T> {
         self.await_prompt()
     }
 
+    /// Types lines that need not be in the transcript, and waits for nothing.
+    pub fn type_ahead(&mut self, lines: &[String]) {
+        // If the line is down, the printer says so.
+        let _ = lines.iter().try_for_each(|line| self.keyboard.type_line(line));
+    }
+
     /// Cancels any program that is reading, and signs off.
     pub fn sign_off(&mut self) -> Result<()> {
         if self.prompt == Some(Prompt::Input) {
@@ -93,7 +99,8 @@ impl<T: Transcript> Session<T> {
         Ok(())
     }
 
-    fn await_prompt(&mut self) -> Result<Prompt> {
+    /// Follows the output to the next prompt.
+    pub fn await_prompt(&mut self) -> Result<Prompt> {
         let (mut last, mut before, mut refusal): (String, String, Option<String>) =
             Default::default();
         let hidden: bool = loop {

@@ -3,11 +3,11 @@
 use super::{Files, Form, Record};
 use crate::session::{Prompt, Session, Transcript};
 use crate::signals;
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Result, bail, ensure};
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD as BASE64;
 use music_abi::file::FileName;
-use music_abi::hostcopy::{COMMAND, DATA, END, LINE_BYTES, split_record};
+use music_abi::hostcopy::{BATCH, COMMAND, DATA, END, LINE_BYTES, MORE, split_record};
 use music_abi::user::Userid;
 use music_abi::{Ebcdic, Text};
 use std::mem;
@@ -22,6 +22,7 @@ struct Received {
     stream: Vec<u8>,
     length: Option<usize>,
     messages: Vec<String>,
+    wants_more: bool,
 }
 
 impl Transcript for Received {
@@ -29,6 +30,7 @@ impl Transcript for Received {
         match line.as_bytes() {
             [DATA, data @ ..] if BASE64.decode_vec(data, &mut self.stream).is_ok() => (),
             [END, ..] => self.length = line[1..].parse().ok(),
+            _ if line == MORE => self.wants_more = true,
             _ if ["*In Progress", "*End", music::dialogue::GO].contains(&line) => (),
             _ => self.messages.push(line.trim_start_matches('*').into()),
         }
@@ -66,7 +68,13 @@ impl ByTerminal {
         let mut prompt: Prompt =
             self.0.type_line(&format!("/exec {COMMAND} {request} {}", name.trim()))?;
         while prompt == Prompt::Input {
-            prompt = self.0.type_line(&input.next().context(GARBLED)?)?;
+            // A prompt in the middle of a batch says only that the job has caught up.
+            if mem::take(&mut self.0.transcript.wants_more) {
+                let batch: Vec<String> = input.by_ref().take(BATCH).collect();
+                ensure!(!batch.is_empty(), GARBLED);
+                self.0.type_ahead(&batch);
+            }
+            prompt = self.0.await_prompt()?;
         }
         let received: Received = mem::take(&mut self.0.transcript);
         if !self.0.failures.is_empty() || prompt != Prompt::Command || input.next().is_some() {
