@@ -8,6 +8,8 @@ include!(concat!(env!("OUT_DIR"), "/built_in.rs"));
 
 const ALIASES: &str = include_str!("../../utilities/site/aliases.list");
 
+const RESIDENT: &str = include_str!("../../utilities/site/resident.list");
+
 /// Everything that goes on the volumes of a new site.
 #[derive(Clone, Debug)]
 pub struct System {
@@ -31,6 +33,11 @@ impl System {
         let lists =
             ALIASES.lines().filter_map(move |line| line.strip_prefix(member)?.strip_prefix(' '));
         lists.flat_map(str::split_whitespace).filter(|alias| !self.members.contains_key(*alias))
+    }
+
+    /// The catalog's RESPGM statements.
+    pub(crate) fn resident(&self) -> impl Iterator<Item = &'static str> {
+        RESIDENT.lines().filter(|line| line.starts_with("RESPGM"))
     }
 
     /// The nucleus, as a load module.

@@ -13,6 +13,7 @@ mod init;
 mod io;
 mod job;
 mod mchint;
+mod monitor;
 mod operator;
 mod sched;
 mod stop;

@@ -1,7 +1,8 @@
 //! The operator's commands.
 
+use crate::io::car;
 use crate::sched::TaskId;
-use crate::sched::urmon::Cancel;
+use crate::sched::urmon::{Cancel, Queue};
 use crate::system::System;
 use music_abi::Ebcdic;
 use music_abi::ebcdic::{Show, spells, split_word};
@@ -11,16 +12,19 @@ type Action = fn(&mut System, &[Ebcdic]);
 
 /// Each command's name, what follows it, what it is for, and what does it.
 const COMMANDS: &[(&str, &str, &str, Action)] = &[
+    ("BIAS", "[queue n]", "shows URMON's queues, or sets one's bias", bias),
     ("CANCEL", "tcb", "ends a terminal's job", cancel),
     ("FIND", "[userid]", "lists who is signed on", find),
+    ("HALT", "tcb", "signs a terminal off until it is reset", halt),
     ("HELP", "", "lists the commands", help),
     ("MESSAGE", "tcb|ALL text", "sends a line to terminals", message),
-    ("RESET", "tcb", "signs a terminal off", reset),
+    ("RESET", "tcb", "signs a terminal off and starts it afresh", reset),
     ("SHUTDOWN", "", "signs everybody off and stops", shutdown),
 ];
 
 /// Obeys a line from the console. A slash before it is allowed.
 pub fn obey(system: &mut System, line: &[Ebcdic]) {
+    car::remember(&car::Message::format(format_args!(">{}", Show(line))));
     let (word, argument) = split_word(line);
     let word = word.strip_prefix(&[Ebcdic::of(b'/')]).unwrap_or(word);
     match COMMANDS.iter().find(|command| spells(word, command.0)) {
@@ -88,17 +92,44 @@ fn cancel(system: &mut System, argument: &[Ebcdic]) {
 fn reset(system: &mut System, argument: &[Ebcdic]) {
     let Some(task) = tcb_number(system, argument) else { return };
     let mut terminal = system.terminal(task).expect("a terminal's task");
-    terminal.force_off(format_args!("*The operator has signed you off"));
+    terminal.halt(false, format_args!("*The operator has signed you off"));
     log::info!("TCB {} reset", task.0);
+}
+
+fn halt(system: &mut System, argument: &[Ebcdic]) {
+    let Some(task) = tcb_number(system, argument) else { return };
+    let mut terminal = system.terminal(task).expect("a terminal's task");
+    terminal.halt(true, format_args!("*The operator has taken this terminal out of service"));
+    log::info!("TCB {} halted", task.0);
+}
+
+fn bias(system: &mut System, argument: &[Ebcdic]) {
+    let (name, value) = split_word(argument);
+    let named = Queue::TABLE.iter().position(|queue| spells(name, queue.1));
+    match (named, number(value).filter(|&bias| bias != 0)) {
+        _ if argument.is_empty() => {}
+        (Some(queue), Some(bias)) => system.urmon.biases[queue] = bias,
+        (Some(_), None) => return log::info!("*A bias is from 1 to 65535, not '{}'", Show(value)),
+        (None, _) => return log::info!("*There is no queue {}; BIAS alone lists them", Show(name)),
+    }
+    log::info!("QUEUE         BIAS  NOW     SERVED  MEAN WAIT");
+    for queue in (0..).map_while(|n| system.urmon.queue_row(n)) {
+        let mean = queue.waited.get() / u64::from(queue.served.get().max(1));
+        let (bias, length, served) = (queue.bias.get(), queue.length.get(), queue.served.get());
+        log::info!("{:12} {bias:5} {length:4} {served:10} {:7} MS", queue.name, mean / 1000);
+    }
+}
+
+fn number(text: &[Ebcdic]) -> Option<u16> {
+    let digit = |number: u16, c: &Ebcdic| {
+        number.checked_mul(10)?.checked_add(c.to_char().to_digit(10)? as u16)
+    };
+    text.iter().try_fold(0, digit)
 }
 
 /// The terminal that `text` numbers. If there is none, the operator has been told.
 fn tcb_number(system: &System, text: &[Ebcdic]) -> Option<TaskId> {
-    let digit = |number: u16, c: &Ebcdic| {
-        number.checked_mul(10)?.checked_add(c.to_char().to_digit(10)? as u16)
-    };
-    let task =
-        text.iter().try_fold(0, digit).map(TaskId).filter(|&task| system.tcs.tcb(task).is_some());
+    let task = number(text).map(TaskId).filter(|&task| system.tcs.tcb(task).is_some());
     if task.is_none() {
         log::info!("*'{}' is not the number of a TCB; FIND lists them", Show(text));
     }

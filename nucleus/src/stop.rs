@@ -2,13 +2,18 @@
 
 use crate::arch::cpu::{self, Mishap};
 use crate::arch::dat::SERVICE_STACK;
+use crate::arch::remains::Remains;
 use crate::arch::window;
 use crate::io::car;
 use crate::job::exception_name;
+use crate::monitor::dump;
 use crate::sched::trace;
+use crate::system::System;
 use core::fmt;
 use core::sync::atomic::{AtomicBool, Ordering};
+use music_abi::Text;
 use music_abi::module::{FunctionMap, Registers};
+use music_abi::monitor::{Call, NO_TCB, Stoppage};
 
 /// The address in the wait PSW.
 #[derive(Clone, Copy, Debug)]
@@ -30,13 +35,20 @@ pub enum Code {
 /// Ends an orderly shutdown.
 pub fn shut_down() -> ! {
     log::info!("MUSIC IS SHUT DOWN");
-    halt(Code::Shutdown)
+    car::drain();
+    cpu::halt(Code::Shutdown as u32)
 }
+
+/// The system, once it is complete enough to be dumped.
+pub static SYSTEM: Remains<System> = Remains::new();
+
+/// How many calls, and how many events, the console is shown.
+const SHOWN: usize = 24;
 
 /// Stops for a reason that needs no backtrace.
 pub fn stop(code: Code, why: fmt::Arguments<'_>) -> ! {
     log::error!("MUSIC HAS STOPPED: {why}");
-    halt(code)
+    dump_and_halt(code, why, &[])
 }
 
 /// Stops for a broken invariant, showing how the nucleus got there.
@@ -47,14 +59,35 @@ pub fn crash(code: Code, why: fmt::Arguments<'_>, at: Registers) -> ! {
     }
     CRASHING.store(true, Ordering::Relaxed);
     log::error!("MUSIC HAS STOPPED: {why}");
-    for frame in
-        FunctionMap::in_storage(s370_rt::function_map()).backtrace(at, window::peek).take(24)
-    {
+    let mut calls: heapless::Vec<Call, SHOWN> = heapless::Vec::new();
+    let map = FunctionMap::in_storage(s370_rt::function_map());
+    for frame in map.backtrace(at, window::peek).take(SHOWN) {
         log::error!("  {frame}");
+        calls.extend([Call { address: frame.address.into() }]);
     }
     log::error!("The last events:");
-    trace::print();
-    halt(code)
+    (0..SHOWN).rev().filter_map(trace::latest).for_each(|event| match event.tcb.get() {
+        NO_TCB => log::error!("  {event}"),
+        tcb => log::error!("  {event} FOR TCB {tcb}"),
+    });
+    dump_and_halt(code, why, &calls)
+}
+
+fn dump_and_halt(code: Code, why: fmt::Arguments<'_>, calls: &[Call]) -> ! {
+    // The reason goes out first, in case the dump fails too.
+    car::drain();
+    SYSTEM.examine(code as u32, |system| {
+        let reason = Text::pad(&car::Message::format(why)).unwrap_or_default();
+        let stoppage = Stoppage { code: (code as u32).into(), reason };
+        match system.map(|system| dump::take(system, &stoppage, calls)) {
+            Some(Some(())) => {
+                log::error!("A dump has been taken. After the next IPL, PRDUMP prints it.")
+            }
+            Some(None) => log::error!("No dump could be taken."),
+            None => {}
+        }
+        car::drain();
+    })
 }
 
 /// Stops for an interruption of the nucleus itself, whose old PSW is at `old_psw`.
@@ -76,9 +109,4 @@ pub fn interrupted(old_psw: u32) -> ! {
             crash(Code::ProgramCheck, format_args!("{name} exception, PSW {psw}"), at(check.length))
         }
     }
-}
-
-fn halt(code: Code) -> ! {
-    car::drain();
-    cpu::halt(code as u32)
 }

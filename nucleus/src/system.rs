@@ -4,16 +4,19 @@ use crate::arch::cpu::Interruption;
 use crate::files::Library;
 use crate::io::car::Car;
 use crate::io::dioex::Dioex;
+use crate::io::queue::Ending;
 use crate::job::Enqueues;
 use crate::sched::TaskId;
 use crate::sched::lock::Lock;
 use crate::sched::urmon::Urmon;
-use crate::storage::Storage;
+use crate::sched::waits::Waits;
 use crate::storage::swaper::Swaper;
+use crate::storage::{Storage, lpa};
 use crate::terminal::tcs::{Tcs, Terminal};
 use crate::users::{Codes, Log};
 use alloc::vec::Vec;
 use music_abi::disk::DiskError;
+use music_abi::monitor::Area;
 use music_abi::time::Timestamp;
 use music_volume::directory;
 
@@ -65,7 +68,7 @@ pub struct System {
     /// The disks.
     pub dioex: Dioex,
     /// How each task's last disk request ended.
-    pub disk_results: Vec<Result<(), DiskError>>,
+    pub disk_results: Vec<Result<Ending, DiskError>>,
     /// The terminals.
     pub tcs: Tcs,
     /// The console.
@@ -74,6 +77,14 @@ pub struct System {
     pub locks: Locks,
     /// The load library's directory.
     pub members: Vec<directory::Entry>,
+    /// The link pack areas.
+    pub lpa: Vec<lpa::Member>,
+    /// The end of the largest user region.
+    pub region_end: u32,
+    /// What main storage holds.
+    pub areas: Vec<Area>,
+    /// The time spent waiting.
+    pub waits: Waits,
     /// The names that jobs have taken.
     pub enqueues: Enqueues,
     /// When the system was started.

@@ -17,8 +17,11 @@ impl Counters {
         Self(words.map(|word| word.parse().unwrap()).collect())
     }
 
-    /// How many frames, RCBs, buffers, page sets and swap sets are free.
+    /// How many frames, RCBs, buffers, page sets and swap sets are free. The nucleus's audit of
+    /// its chains must have found nothing.
+    #[track_caller]
     pub fn free(&self) -> [u32; 5] {
+        assert_eq!(self[Counter::INCONSISTENCIES], 0);
         let (frames, rcbs, buffers) =
             (Counter::FREE_FRAMES, Counter::FREE_RCBS, Counter::FREE_BUFFERS);
         [frames, rcbs, buffers, Counter::FREE_PAGE_SETS, Counter::FREE_SWAP_SETS].map(|it| self[it])

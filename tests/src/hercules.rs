@@ -65,6 +65,11 @@ impl Hercules {
         self.log.recv_timeout(limit).ok()
     }
 
+    /// Where its terminals connect.
+    pub fn address(&self) -> SocketAddr {
+        self.address
+    }
+
     /// Its process id.
     pub fn id(&self) -> u32 {
         self.process.id()

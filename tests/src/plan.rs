@@ -51,6 +51,12 @@ impl Plan {
         self
     }
 
+    /// The type of the disks, and how many have page and swap space.
+    pub fn disks(mut self, device: u16, paging: usize) -> Self {
+        (self.generation.device, self.generation.paging) = (device, paging);
+        self
+    }
+
     /// A generation option: `MAXRRS=72`, `BPOOL=40` or `MAXMPL=2`.
     pub fn option(mut self, option: &str) -> Self {
         self.generation.options.push(option.into());
@@ -141,6 +147,14 @@ impl TestSite {
     /// The site as the `music` command has it.
     pub fn site(&self) -> &Site {
         &self.site
+    }
+
+    /// Changes part of `machine.cnf`.
+    pub fn reconfigured(self, old: &str, new: &str) -> Self {
+        let text: String = std::fs::read_to_string(self.site.machine_file()).unwrap();
+        assert!(text.contains(old), "{text}");
+        std::fs::write(self.site.machine_file(), text.replace(old, new)).unwrap();
+        self
     }
 
     /// Its system data sets, for the format crates to read or change. Drop them before IPL.

@@ -58,6 +58,11 @@ impl System {
         terminal
     }
 
+    /// A new caller, who waits for nothing.
+    pub fn caller(&self) -> Terminal {
+        Terminal::call(self.power.0.clone())
+    }
+
     /// A new caller, signed on.
     #[track_caller]
     pub fn sign_on(&self, userid: &str, password: &str) -> Terminal {

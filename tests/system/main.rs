@@ -1,9 +1,13 @@
 //! The whole-system tests. They are one program, because linking takes time.
 
+mod chaos;
+mod devices;
 mod files;
 mod isolation;
 mod library;
 mod memory;
+mod monitor;
 mod power;
+mod services;
 mod story;
 mod users;

@@ -8,5 +8,6 @@ pub mod calendar;
 pub mod codupd;
 pub mod files;
 pub mod library;
+pub mod monitor;
 pub mod program;
 pub mod users;

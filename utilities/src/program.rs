@@ -56,6 +56,11 @@ impl Statements {
         Ok(Self { unit_5: (!ahead.is_empty()).then_some(file), ahead })
     }
 
+    /// Those that a person types, whatever the job's argument.
+    pub fn typed() -> Self {
+        Self { ahead: Vec::new(), unit_5: None }
+    }
+
     /// Whether a person is typing them.
     pub fn are_typed(&self) -> bool {
         self.unit_5.is_none()

@@ -318,6 +318,11 @@ impl Transfer<'_> {
         self.cursor.flags.contains(Flags::CHAIN_DATA)
     }
 
+    /// Whether another command is to follow this one.
+    pub(crate) fn chains_command(&self) -> bool {
+        self.cursor.flags.contains(Flags::CHAIN_COMMAND)
+    }
+
     /// Declares a command that moves no data, so that its count is not checked.
     pub(crate) fn immediate(&mut self) {
         self.cursor.immediate = true;

@@ -71,7 +71,10 @@ impl System {
 
     pub(super) fn set(&mut self, name: &str, operands: &[String]) -> Result<(), Objection> {
         let ignored = |why: &str| Err(Objection::Ignored(format!("{name} {why}")));
-        if listed(FOREIGN, name) {
+        if name == "OSTAILOR" && operands.iter().all(|it| it.eq_ignore_ascii_case("QUIET")) {
+            // Checks are never logged here.
+            return Ok(());
+        } else if listed(FOREIGN, name) {
             return ignored("does not apply to this machine and is ignored");
         }
         let value = match (name, operands) {

@@ -19,6 +19,8 @@ const WRITE_LINE: u8 = 0x09;
 const READ: u8 = 0x0A;
 const ALARM: u8 = 0x0B;
 const PROCEED_HIDDEN: u8 = 0x17;
+/// Does nothing, but only a device with keyboard control takes it.
+const TEST_CONTROL: u8 = 0x27;
 
 const MAX_WRITE: usize = 65_535;
 const INTERRUPT: UnitStatus = UnitStatus::ATTENTION.union(UnitStatus::UNIT_EXCEPTION);
@@ -116,6 +118,7 @@ impl Line {
             PROCEED | PROCEED_HIDDEN if self.keyboard_control => {
                 signal(data, Output::Prompt { hidden: code == PROCEED_HIDDEN })
             }
+            TEST_CONTROL if self.keyboard_control => immediate(data),
             _ => self.sense.check(COMMAND_REJECT),
         })
     }

@@ -23,7 +23,7 @@ fn a_bad_line_is_reported_with_its_file_number_and_cause() {
         ("0300-0200 3215", "not a range"),
         ("0009 3215", "defined twice"),
         ("1000.9000 3270", "limited to 8192 devices"),
-        ("# hw-sim: nosync 0009", "nosync is for FBA disks"),
+        ("# hw-sim: nosync 0009", "nosync is for disks"),
         ("INCLUDE absent.cnf", "absent.cnf"),
     ];
     for (line, cause) in cases {

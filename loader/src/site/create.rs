@@ -3,7 +3,7 @@
 //! The files are made in a subfolder, `.making`. Renaming that to `.made` is the commit; they are
 //! then moved up. Whoever next holds the site discards a `.making` and finishes a `.made`.
 
-use super::{FILES, Generation, MACHINE_FILE, Site, Stopped};
+use super::{Generation, MACHINE_FILE, Site, Stopped};
 use crate::System;
 use crate::volume::{music1, musicx};
 use anyhow::{Context, Result, bail};
@@ -58,8 +58,8 @@ impl Site {
         }
         if made.exists() {
             sync_folder(&self.folder)?;
-            for file in FILES.into_iter().filter(|file| made.join(file).exists()) {
-                fs::rename(made.join(file), self.folder.join(file))?;
+            for file in fs::read_dir(&made)?.collect::<io::Result<Vec<_>>>()? {
+                fs::rename(file.path(), self.folder.join(file.file_name()))?;
             }
             sync_folder(&self.folder)?;
             fs::remove_dir(made)?;
@@ -74,7 +74,7 @@ fn write_files(
     generation: &Generation,
     password: &str,
 ) -> Result<()> {
-    musicx::create(folder, system)?;
+    musicx::create(folder, system, generation)?;
     music1::create(folder, system, generation, password)?;
     let mut machine: File =
         File::options().write(true).create_new(true).mode(0o600).open(folder.join(MACHINE_FILE))?;

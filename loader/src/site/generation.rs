@@ -1,14 +1,18 @@
 //! The choices that are made when a site is, and the two files that record them: `machine.cnf`
 //! for the machine, and the configuration data set for the nucleus.
 
-use crate::volume::{MUSIC1, MUSICX};
-use anyhow::{Result, ensure};
-use music_volume::{Card, Configuration};
+use crate::volume::{MUSIC1, MUSICX, PAGING, Pack};
+use anyhow::{Context, Result, anyhow, ensure};
+use music_volume::{Card, Configuration, Geometry};
 use std::ops::RangeInclusive;
 use std::time::SystemTime;
 
 const FIRST_LINE: u16 = 0x300;
 const FIRST_DISPLAY: u16 = 0x700;
+const FIRST_BTRM: u16 = 0x010;
+const BTRMS: u16 = 4;
+const FIXED_BLOCK: u16 = 0x3370;
+const TAPES: &str = "C80-C81";
 
 /// The size and tuning of a new site.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -20,6 +24,10 @@ pub struct Generation {
     pub displays: u16,
     /// Its main storage, in MiB.
     pub storage: u32,
+    /// The type of its disks: X'3370', X'3330', X'3350' or X'3380'.
+    pub device: u16,
+    /// How many volumes have page and swap space, from 1 to 3.
+    pub paging: usize,
     /// NUCGEN's options, each like `MAXRRS=272`.
     pub options: Vec<String>,
     /// For tests: a site made as if at this time is the same on every run.
@@ -28,7 +36,15 @@ pub struct Generation {
 
 impl Default for Generation {
     fn default() -> Self {
-        Self { lines: 32, displays: 32, storage: 16, options: Vec::new(), fixed_time: None }
+        Self {
+            lines: 32,
+            displays: 32,
+            storage: 16,
+            device: FIXED_BLOCK,
+            paging: 1,
+            options: Vec::new(),
+            fixed_time: None,
+        }
     }
 }
 
@@ -46,17 +62,47 @@ impl Generation {
             "a site has at most {} terminals, not {lines} lines and {displays} displays",
             Configuration::MOST_TERMINALS
         );
-        Ok(())
+        ensure!(
+            self.device == FIXED_BLOCK || self.shape().is_some(),
+            "a disk is a 3370, 3330, 3350 or 3380, not a {:X}",
+            self.device
+        );
+        ensure!(
+            (1..=3).contains(&self.paging),
+            "there are from 1 to 3 paging volumes, not {}",
+            self.paging
+        );
+        let mut site: Configuration = Configuration::default();
+        self.statements()?.iter().try_for_each(|card| {
+            site.obey(card).map_err(|why| anyhow!("{}: {why}", card.to_string().trim()))
+        })
+    }
+
+    pub(crate) fn shape(&self) -> Option<Geometry> {
+        Geometry::of(self.device)
+    }
+
+    pub(crate) fn paging_packs(&self) -> &'static [Pack] {
+        &PAGING[..self.paging - 1]
     }
 
     /// The statements of `SYS1.MUSIC.CONFIG`.
     pub(crate) fn statements(&self) -> Result<Vec<Card>> {
         let mut lines: Vec<String> = self.options.iter().map(|o| format!(" {o}")).collect();
-        for (kind, range) in [("TTY", self.line_addresses()), ("3270", self.display_addresses())] {
-            lines
-                .extend(range.map(|range| format!("{kind} {:X}-{:X}", range.start(), range.end())));
+        let btrms: u16 =
+            BTRMS.min(Configuration::MOST_TERMINALS as u16 - self.lines - self.displays);
+        let groups = [
+            ("TTY", self.line_addresses()),
+            ("3270", self.display_addresses()),
+            ("BTRM", addresses(FIRST_BTRM, btrms)),
+        ];
+        for (kind, range) in groups {
+            lines.extend(
+                range.map(|range| format!("{kind} {:03X}-{:03X}", range.start(), range.end())),
+            );
         }
-        Ok(lines.iter().map(|line| line.parse()).collect::<Result<_, _>>()?)
+        lines.push(format!("TAPE {TAPES}"));
+        lines.iter().map(|line| line.parse().with_context(|| line.clone())).collect()
     }
 
     /// The text of `machine.cnf`.
@@ -67,6 +113,7 @@ impl Generation {
              \n\
              ARCHMODE S/370\n\
              NUMCPU   1\n\
+             OSTAILOR QUIET\n\
              MAINSIZE {storage}\n\
              CODEPAGE 819/037\n\
              CNSLPORT 127.0.0.1:3270\n\
@@ -74,18 +121,21 @@ impl Generation {
              # The operator's console.\n\
              001F 3215-C / noprompt\n\
              \n\
-             # The volumes. A power cut may lose what was written to the first: pages and swap sets.\n\
-             {system:04X} 3370 {system_file}\n\
-             {site:04X} 3370 {site_file}\n\
-             # hw-sim: nosync {system:04X}\n\
+             # The tape drives.\n\
+             {TAPES} 3420 *\n\
              \n\
-             # The terminals. The nucleus serves those that the site was made with.\n",
+             # The volumes. A power cut may lose what was written to those with pages and swap sets.\n",
             storage = self.storage,
             system = MUSICX.address,
-            system_file = MUSICX.file,
-            site = MUSIC1.address,
-            site_file = MUSIC1.file,
         );
+        for pack in [MUSICX, MUSIC1].iter().chain(self.paging_packs()) {
+            text +=
+                &format!("{:04X} {:X} {}\n", pack.address, self.device, pack.file(self.shape()));
+            if pack.serial != MUSIC1.serial {
+                text += &format!("# hw-sim: nosync {:04X}\n", pack.address);
+            }
+        }
+        text += "\n# The terminals. The nucleus serves those that the site was made with.\n";
         for group in by_channel(self.line_addresses()) {
             text += &format!("{group} 3215 noprompt\n# hw-sim: keyboard-control {group}\n");
         }

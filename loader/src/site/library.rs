@@ -19,13 +19,13 @@ impl Stopped {
             fs::read_to_string(&path).with_context(|| path.display().to_string())?;
         let pack: Option<Pack> = ADDED.into_iter().find(|pack| !pack.is_in(&machine));
         let pack: Pack = pack.with_context(|| format!("a site can add {} spaces", ADDED.len()))?;
-        let volume: PathBuf = folder.join(pack.file);
+        let volume: PathBuf = pack.path(folder);
         ensure!(
             !volume.exists(),
             "{} exists, but machine.cnf does not mount it; put its statement back, or remove it",
             volume.display()
         );
-        let image: Image = Image::create(folder, &pack, &pack.allocations())?;
+        let image: Image = Image::create(folder, &pack, None)?;
         image.explain(image.sync())?;
 
         let mut new: NamedTempFile = NamedTempFile::new_in(folder)?;
@@ -34,7 +34,7 @@ impl Stopped {
             "{}\n\n# Library space.\n{:04X} 3370 {}\n",
             machine.trim_end(),
             pack.address,
-            pack.file
+            pack.file(None)
         )?;
         new.as_file().sync_all()?;
         new.persist(&path)?;

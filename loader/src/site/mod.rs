@@ -17,7 +17,6 @@ use std::path::{Path, PathBuf};
 pub use generation::Generation;
 
 pub(crate) const MACHINE_FILE: &str = "machine.cnf";
-const FILES: [&str; 3] = [MUSICX.file, MUSIC1.file, MACHINE_FILE];
 
 /// A folder that holds a site, or is to.
 #[derive(Clone, Debug)]
@@ -59,8 +58,9 @@ impl Site {
 
     /// Whether any part of a site is there.
     pub fn exists(&self) -> bool {
-        let there = |name: &&str| self.folder.join(name).symlink_metadata().is_ok();
-        [create::MADE].iter().chain(&FILES).any(there)
+        let volumes = [MUSICX, MUSIC1].map(|pack| pack.path(&self.folder));
+        let others = [create::MADE, MACHINE_FILE].map(|name| self.folder.join(name));
+        volumes.iter().chain(&others).any(|path| path.symlink_metadata().is_ok())
     }
 
     /// An error unless there is a site.
@@ -99,7 +99,7 @@ impl Site {
     /// A Hercules that has MUSIC1 open. It takes no lock, so it is looked for, on hosts with /proc.
     fn hercules(&self) -> Option<u32> {
         let identity = |path: PathBuf| fs::metadata(path).ok().map(|file| (file.dev(), file.ino()));
-        let volume: (u64, u64) = identity(self.folder.join(MUSIC1.file))?;
+        let volume: (u64, u64) = identity(MUSIC1.path(&self.folder))?;
         fs::read_dir("/proc").ok()?.flatten().find_map(|process| {
             let number: u32 = process.file_name().to_str()?.parse().ok()?;
             fs::read_to_string(process.path().join("comm"))

@@ -1,9 +1,9 @@
 //! The system data sets of a stopped site, found as DSINIT finds them.
 
 use super::image::Image;
-use super::{ADDED, MUSIC1, MUSICX, Pack, ipl};
+use super::{ADDED, MUSIC1, MUSICX, PAGING, Pack};
 use crate::site::MACHINE_FILE;
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, bail};
 use music_abi::disk::{BLOCK_BYTES, Block, DataSet, Disk, DiskError};
 use music_abi::module::Header;
 use music_volume::catalog::{self, IfMissing};
@@ -35,7 +35,7 @@ impl DataSets {
     pub(crate) fn open(folder: &Path, durability: Durability) -> Result<Self> {
         let writable: bool = durability != Durability::ReadOnly;
         let machine: String = fs::read_to_string(folder.join(MACHINE_FILE)).unwrap_or_default();
-        let added = ADDED.into_iter().filter(|pack| pack.is_in(&machine));
+        let added = PAGING.into_iter().chain(ADDED).filter(|pack| pack.is_in(&machine));
         let packs: Vec<Pack> = [MUSICX, MUSIC1].into_iter().chain(added).collect();
         let images = packs.iter().map(|pack| Image::open(folder, pack, writable));
         let images: Vec<Image> = images.collect::<Result<_>>()?;
@@ -44,7 +44,7 @@ impl DataSets {
             images.iter().map(Image::data_sets).collect::<Result<_>>()?;
         let mut entries: Vec<catalog::Entry> = Vec::new();
         let (ipl, place): (&Image, Extent) = (&images[0], images[0].find(&catalog::NAME)?);
-        ipl.explain(catalog::read(&mut ipl.reader(), place, |entry| entries.push(entry)))?;
+        ipl.explain(catalog::read(&mut ipl.reader(), place, |entry| entries.push(entry), drop))?;
 
         let mut extents: BTreeMap<DataSet, (usize, Extent)> = BTreeMap::new();
         for entry in entries {
@@ -75,11 +75,9 @@ impl DataSets {
     /// Checks that the nucleus is a load module, and that the IPL text loads it.
     pub(crate) fn check_ipl_text(&self) -> Result<()> {
         let (image, place) = self.place(DataSet::NUCLEUS)?;
-        let [mut stored, mut header] = [[0_u8; BLOCK_BYTES]; 2];
-        image.explain(image.read(0, &mut stored).and(image.read(place.first, &mut header)))?;
-        let text: Vec<u8> = ipl::text(Header::parse(&header).context("the nucleus")?, place.first)?;
-        ensure!(stored.starts_with(&text), "the IPL text is damaged");
-        Ok(())
+        let mut header = [0_u8; BLOCK_BYTES];
+        image.explain(image.read(place.first, &mut header))?;
+        image.check_ipl_text(Header::parse(&header).context("the nucleus")?, place.first)
     }
 
     /// Returns once the host has everything on its disk.

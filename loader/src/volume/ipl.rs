@@ -10,17 +10,17 @@ use music_abi::disk::BLOCK_BYTES;
 use music_abi::module::{Header, IMAGE_OFFSET};
 
 const VIRTUAL_ORIGIN: u32 = 0x80_0000;
-const REAL_ORIGIN: u32 = 0x3_0000;
+pub(super) const REAL_ORIGIN: u32 = 0x3_0000;
 const TEXT_ADDRESS: u32 = REAL_ORIGIN - BLOCK;
 const BLOCK: u32 = BLOCK_BYTES as u32;
 const EC_MODE: u32 = 0x0008_0000;
 
 const READ_IPL: u8 = 0x02;
-const TRANSFER_IN_CHANNEL: u8 = 0x08;
+pub(super) const TRANSFER_IN_CHANNEL: u8 = 0x08;
 const READ: u8 = 0x42;
 const LOCATE: u8 = 0x43;
 const LOCATE_FOR_READ: u32 = 0x06;
-const CHAIN_COMMAND: u8 = 0x40;
+pub(super) const CHAIN_COMMAND: u8 = 0x40;
 
 /// The PSW and the two CCWs that IPL itself reads.
 const PREFIX_BYTES: u32 = 24;
@@ -30,21 +30,30 @@ const MOST_PIECES: u32 = (BLOCK - PREFIX_BYTES) / 24;
 const PIECE_BLOCKS: u32 = u16::MAX as u32 / BLOCK;
 
 /// A PSW, a CCW or a Locate's parameters.
-type Doubleword = [u32; 2];
+pub(super) type Doubleword = [u32; 2];
 
-fn ccw(command: u8, address: u32, flags: u8, count: u32) -> Doubleword {
+pub(super) fn ccw(command: u8, address: u32, flags: u8, count: u32) -> Doubleword {
     [u32::from(command) << 24 | address, u32::from(flags) << 24 | count]
+}
+
+pub(super) fn bytes(doublewords: impl IntoIterator<Item = Doubleword>) -> Vec<u8> {
+    doublewords.into_iter().flatten().flat_map(u32::to_be_bytes).collect()
+}
+
+/// The PSW with which the nucleus starts.
+pub(super) fn psw(nucleus: &Header) -> Result<Doubleword> {
+    ensure!(nucleus.origin() == VIRTUAL_ORIGIN, "the nucleus is not linked at X'800000'");
+    Ok([EC_MODE, nucleus.entry() - VIRTUAL_ORIGIN + REAL_ORIGIN])
 }
 
 /// The start of block 0, for a nucleus whose load module starts at block `module_block`.
 pub(super) fn text(nucleus: &Header, module_block: u32) -> Result<Vec<u8>> {
-    ensure!(nucleus.origin() == VIRTUAL_ORIGIN, "the nucleus is not linked at X'800000'");
     let blocks: u32 = nucleus.image_length().div_ceil(BLOCK);
     let pieces: u32 = blocks.div_ceil(PIECE_BLOCKS);
     ensure!(pieces <= MOST_PIECES, "the nucleus is too large for the IPL text to load");
 
     let mut program: Vec<Doubleword> = vec![
-        [EC_MODE, nucleus.entry() - VIRTUAL_ORIGIN + REAL_ORIGIN],
+        psw(nucleus)?,
         ccw(READ_IPL, TEXT_ADDRESS, CHAIN_COMMAND, BLOCK),
         ccw(TRANSFER_IN_CHANNEL, TEXT_ADDRESS + PREFIX_BYTES, 0, 1),
     ];
@@ -59,7 +68,7 @@ pub(super) fn text(nucleus: &Header, module_block: u32) -> Result<Vec<u8>> {
         parameters
             .push([LOCATE_FOR_READ << 24 | count, module_block + IMAGE_OFFSET / BLOCK + done]);
     }
-    Ok(program.into_iter().chain(parameters).flatten().flat_map(u32::to_be_bytes).collect())
+    Ok(bytes(program.into_iter().chain(parameters)))
 }
 
 #[cfg(test)]

@@ -1,5 +1,6 @@
-//! Volumes as the host sees them: sparse files in Hercules's FBA format.
+//! Volumes as the host sees them: files in Hercules's formats, sparse ones for FBA disks.
 
+mod ckd;
 mod data_sets;
 mod image;
 mod ipl;
@@ -10,4 +11,4 @@ pub(crate) mod musicx;
 pub use data_sets::DataSets;
 pub(crate) use data_sets::Durability;
 pub(crate) use image::Image;
-pub(crate) use layout::{ADDED, MUSIC1, MUSICX, Pack};
+pub(crate) use layout::{ADDED, MUSIC1, MUSICX, PAGING, Pack};

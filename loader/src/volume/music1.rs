@@ -21,7 +21,7 @@ pub(crate) fn create(
     generation: &Generation,
     password: &str,
 ) -> Result<()> {
-    let image: Image = Image::create(folder, &MUSIC1, &MUSIC1.allocations())?;
+    let image: Image = Image::create(folder, &MUSIC1, generation.shape())?;
     let statements: Vec<Card> = generation.statements()?;
     let place: Extent = image.find(&layout::name("CONFIG"))?;
     image.explain(write_cards(&mut image.writer(), Table::Configuration, place, &statements))?;

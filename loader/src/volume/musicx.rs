@@ -1,19 +1,27 @@
 //! Writes MUSICX, the IPL volume.
 
 use super::image::Image;
-use super::{MUSICX, ipl, layout};
-use crate::System;
+use super::{MUSICX, layout};
+use crate::{Generation, System};
 use anyhow::{Context, Result, ensure};
 use music_abi::disk::{BLOCK_BYTES, Block};
 use music_abi::module::Module;
 use music_volume::{Extent, Table, catalog, directory, write_cards};
 use std::path::Path;
 
-/// Makes the volume in `folder`.
-pub(crate) fn create(folder: &Path, system: &System) -> Result<()> {
-    let image: Image = Image::create(folder, &MUSICX, &MUSICX.allocations())?;
+/// Makes the volume in `folder`, and any further ones for paging.
+pub(crate) fn create(folder: &Path, system: &System, generation: &Generation) -> Result<()> {
+    for pack in generation.paging_packs() {
+        let image: Image = Image::create(folder, pack, generation.shape())?;
+        image.explain(image.sync())?;
+    }
+    let image: Image = Image::create(folder, &MUSICX, generation.shape())?;
     let place: Extent = image.find(&catalog::NAME)?;
-    image.explain(write_cards(&mut image.writer(), Table::Catalog, place, &layout::catalog()))?;
+    let mut cards = layout::catalog();
+    for statement in system.resident() {
+        cards.push(statement.parse()?);
+    }
+    image.explain(write_cards(&mut image.writer(), Table::Catalog, place, &cards))?;
     write_nucleus(&image, system.nucleus)?;
     write_load_library(&image, system)?;
     image.explain(image.sync())
@@ -22,9 +30,8 @@ pub(crate) fn create(folder: &Path, system: &System) -> Result<()> {
 fn write_nucleus(image: &Image, nucleus: &[u8]) -> Result<()> {
     let place: Extent = image.find(&layout::name("NUCLEUS"))?;
     ensure!(nucleus.len() <= place.blocks as usize * BLOCK_BYTES, "the nucleus is too large");
-    let text: Vec<u8> = ipl::text(Module::parse(nucleus)?.header, place.first)?;
     image.explain(image.write(place.first, nucleus))?;
-    image.explain(image.write(0, &text))
+    image.write_ipl_text(Module::parse(nucleus)?.header, place.first)
 }
 
 fn write_load_library(image: &Image, system: &System) -> Result<()> {

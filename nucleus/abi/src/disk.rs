@@ -39,6 +39,8 @@ impl DataSet {
     pub const CODE_INDEX: Self = Self(234);
     /// `SYS1.MUSIC.CONFIG`, the site's generation options and devices.
     pub const CONFIGURATION: Self = Self(240);
+    /// The storage dump.
+    pub const DUMP: Self = Self(241);
 }
 
 impl fmt::Display for DataSet {

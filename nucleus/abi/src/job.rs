@@ -1,13 +1,14 @@
 //! The user region as a program sees it, and the parameter blocks of the job and terminal SVCs.
 
 use crate::time::Timestamp;
-use crate::user::Identity;
+use crate::user::{Identity, Userid};
 use crate::{Be16, Be32, Be64, Text};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
 
 /// The end of the program area. A program owns all the storage below it, which starts as zeros.
 ///
-/// It is entered with R15 at its entry point and R13 at its origin: the stack grows down from
+/// `/SYS REGION` gives it less. It is entered with the region's end in R2, R15 at its entry point
+/// and R13 at its origin: the stack grows down from
 /// there, and one that overflows wraps round into the nucleus and is stopped by protection.
 pub const PROGRAM_END: u32 = 0x30_0000;
 
@@ -95,8 +96,14 @@ pub struct TerminalInfo {
     pub device: Be16,
     /// What it is doing.
     pub activity: Activity,
+    /// Who was signed on last, or is now.
+    pub last_user: Userid,
+    /// What `/ID` gave after the userid.
+    pub identification: Text<8>,
+    /// When a time slice was last asked for.
+    pub last_request: Timestamp,
     /// Zeros.
-    pub spare: [u8; 65],
+    pub spare: [u8; 33],
     /// When the user signed on.
     pub signed_on: Timestamp,
     /// The CPU time of the session's finished jobs, in microseconds.
@@ -109,29 +116,46 @@ pub struct TerminalInfo {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Counter(pub u32);
 
-impl Counter {
-    /// Time slices begun.
-    pub const DISPATCHES: Self = Self(0);
-    /// Pages read from a page data set.
-    pub const PAGES_IN: Self = Self(1);
-    /// Pages written to a page data set.
-    pub const PAGES_OUT: Self = Self(2);
-    /// Regions read from a swap data set.
-    pub const SWAPS_IN: Self = Self(3);
-    /// Regions written to a swap data set.
-    pub const SWAPS_OUT: Self = Self(4);
-    /// Channel programs started on disks.
-    pub const DISK_IOS: Self = Self(5);
-    /// Free page frames.
-    pub const FREE_FRAMES: Self = Self(6);
-    /// Free RCBs.
-    pub const FREE_RCBS: Self = Self(7);
-    /// Free terminal buffers.
-    pub const FREE_BUFFERS: Self = Self(8);
-    /// Free page sets.
-    pub const FREE_PAGE_SETS: Self = Self(9);
-    /// Free swap sets.
-    pub const FREE_SWAP_SETS: Self = Self(10);
+macro_rules! counters {
+    ($($number:literal $name:ident $meaning:literal,)+) => {
+        impl Counter {
+            $(#[doc = $meaning] pub const $name: Self = Self($number);)+
+            /// What each stands for, in order of number.
+            pub const MEANINGS: &[&str] = &[$($meaning),+];
+        }
+    };
+}
+
+counters! {
+    0 DISPATCHES "Time slices begun",
+    1 PAGES_IN "Pages read from a page data set",
+    2 PAGES_OUT "Pages written to a page data set",
+    3 SWAPS_IN "Regions read from the swap data sets",
+    4 SWAPS_OUT "Regions written to the swap data sets",
+    5 DISK_IOS "Channel programs started on disks and tapes",
+    6 FREE_FRAMES "Page frames free now",
+    7 FREE_RCBS "RCBs free now",
+    8 FREE_BUFFERS "Terminal buffers free now",
+    9 FREE_PAGE_SETS "Page sets free now",
+    10 FREE_SWAP_SETS "Swap sets free now",
+    11 IO_INTERRUPTIONS "I/O interruptions",
+    12 SVCS "Supervisor calls",
+    13 PAGE_FAULTS "Page faults",
+    14 PAGE_WRITES "Writes to a page data set, each of up to 8 pages",
+    15 PLPA_READS "Pages read from the pageable link pack area",
+    16 ZERO_PAGES_FREED "Pages of zeros freed without I/O",
+    17 UNCHANGED_PAGES_FREED "Unchanged pages freed without I/O",
+    18 CPU_SLICES_ENDED "Slices ended by their CPU time",
+    19 IO_SLICES_ENDED "Slices ended by their 50 I/O operations",
+    20 BUFFERS "Terminal buffers in the pool",
+    21 MOST_BUFFERS_USED "Most terminal buffers in use at once",
+    22 BUFFER_LIMITS "Times that a user's buffer limit held up output",
+    23 ENQUEUES "Entries in the enqueue table now",
+    24 PROGRAM_CHECKS "Program checks",
+    25 MACHINE_CHECKS "Machine checks",
+    26 CHANNEL_CHECKS "Channel checks",
+    27 IO_ERRORS "Disk and tape errors",
+    28 INCONSISTENCIES "Faults that an audit of the chains and frames finds now",
 }
 
 const _: () = assert!(size_of::<JobInfo>() == 384 && size_of::<TerminalInfo>() == 128);

@@ -2,6 +2,16 @@
 #![no_std]
 pub mod module;
 
+/// Declares parameter blocks, which are plain bytes with no alignment.
+macro_rules! blocks {
+    ($($(#[$about:meta])+ pub struct $name:ident $fields:tt)+) => {$(
+        $(#[$about])+
+        #[derive(Clone, Copy, Debug, FromBytes, IntoBytes, Immutable, KnownLayout, Unaligned)]
+        #[repr(C)]
+        pub struct $name $fields
+    )+};
+}
+
 pub mod accounting;
 pub mod code;
 pub mod disk;
@@ -9,6 +19,8 @@ pub mod ebcdic;
 pub mod file;
 pub mod hostcopy;
 pub mod job;
+pub mod monitor;
+pub mod resource;
 pub mod svc;
 pub mod time;
 pub mod user;

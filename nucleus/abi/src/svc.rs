@@ -40,16 +40,26 @@ supervisor_calls! {
     /// Fills the [`TerminalInfo`](crate::job::TerminalInfo) that R1 addresses for TCB number R0,
     /// counted from 1. Needs INFO. Returns [`NOT_FOUND`] after the last TCB.
     TerminalInfo = 132,
-    /// Takes the 8-character name that R1 addresses for this job alone, until it ends. The names
-    /// are shared by the whole system, so it needs CODES, MAINT, SYSMNT or VIP. Returns [`BUSY`]
-    /// if another job has the name or this job has four.
+    /// ENQ, DEQ or QUERY, as the [`action`](crate::resource::action) in R0 says, for the
+    /// [`Name`](crate::resource::Name) that R1 addresses. A job's holds end with its program.
     Enqueue = 133,
     /// Reads a counter of the system's activity into R0. R0 names a
-    /// [`Counter`](crate::job::Counter). Needs INFO. Returns [`NOT_FOUND`] for an unknown one.
+    /// [`Counter`](crate::job::Counter). Needs INFO or CREAD. Returns [`NOT_FOUND`] for an unknown one.
     Counter = 134,
     /// Runs the command of R0 characters that R1 addresses, one that runs a program, when this has
     /// ended with return code 0.
     Chain = 135,
+    /// Reads a row of one of the nucleus's tables, as the [`Query`](crate::monitor::Query) that R1
+    /// addresses says. Returns [`NOT_FOUND`] after the last.
+    Query = 136,
+    /// Obeys the [`Peek`](crate::monitor::Peek) that R1 addresses. Returns [`NOT_FOUND`] for
+    /// storage that is not the nucleus's.
+    Peek = 137,
+    /// Has the [`Exit`](crate::resource::Exit) that R1 addresses entered for each program check
+    /// from 1 to 15 whose bit, `1 << code`, is in R0. A check inside the exit ends the job.
+    SetExit = 138,
+    /// Leaves the exit, with the PSW and registers that are then in its block.
+    Resume = 139,
 
     /// MFIO: every request to the file system. R1 addresses the argument block.
     Mfio = 140,
@@ -58,6 +68,16 @@ supervisor_calls! {
     /// VIP. R0 becomes the data set's size in blocks. Returns [`NOT_FOUND`] if there are no such
     /// blocks, or [`DEVICE_ERROR`].
     DataSet = 141,
+    /// Obeys the [`TapeRequest`](crate::resource::TapeRequest) that R1 addresses. Needs MAINT. The
+    /// drive is one of the job's resources from then on. A read gives the block's whole length in
+    /// R0. Returns [`END_OF_FILE`] at a tape mark or the tape's end.
+    Tape = 142,
+    /// Obeys the [`Watch`](crate::monitor::Watch) that R1 addresses. Returns [`BUSY`] if this job
+    /// does not have the recorder.
+    Watch = 143,
+    /// Makes the file whose name of R0 characters R1 addresses the session's always-program, which
+    /// runs in place of `*Go`; with R0 zero, there is none. Returns [`NOT_PRIVILEGED`] under FIXALPROG.
+    Always = 144,
 
     /// CDSRCH: reads and changes the code table. R1 addresses the request.
     CodeTable = 150,
@@ -77,3 +97,7 @@ pub const NOT_PRIVILEGED: u32 = 8;
 pub const BUSY: u32 = 12;
 /// R15: a device has failed.
 pub const DEVICE_ERROR: u32 = 16;
+/// R15: the request makes no sense.
+pub const INVALID: u32 = 20;
+/// R15: there is no more.
+pub const END_OF_FILE: u32 = 24;

@@ -4,8 +4,9 @@
 //! channel program to itself from [`DeviceAddr::start`] until the program's ending status.
 
 use super::dat::RealAddr;
-use super::psa;
+use super::{clock, psa};
 use core::fmt;
+use core::time::Duration;
 
 unsafe extern "C" {
     safe fn start_io(device: u32, first_ccw: u32) -> u32;
@@ -150,6 +151,32 @@ impl DeviceAddr {
     /// Test I/O.
     pub fn test(self) -> Condition {
         Condition::from_code(test_io(self.0.into()))
+    }
+
+    /// Tests the device until it is idle, and gives the status that it had. `None` if it is not
+    /// there, or stays busy. This is for when there is no dispatcher to take interruptions.
+    pub fn settle(self) -> Option<Csw> {
+        const PATIENCE: Duration = Duration::from_secs(5);
+        let (start, mut all) = (clock::now(), Csw::default());
+        loop {
+            match self.test() {
+                Condition::Available => return Some(all),
+                Condition::NotOperational => return None,
+                _ if clock::now().since(start) > PATIENCE => return None,
+                Condition::Status(csw) => {
+                    all.unit |= csw.unit - UnitStatus::BUSY;
+                    all.channel |= csw.channel;
+                }
+                Condition::Busy => {}
+            }
+        }
+    }
+
+    /// Runs a program to its end without interruptions, and says whether that was clean.
+    pub fn run_polled(self, program: &[Ccw]) -> bool {
+        self.settle().is_some()
+            && self.start(program) == Condition::Available
+            && self.settle().is_some_and(Csw::is_clean)
     }
 }
 

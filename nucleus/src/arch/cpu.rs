@@ -32,6 +32,11 @@ bitflags::bitflags! {
 pub struct Psw([u32; 2]);
 
 impl Psw {
+    /// Its two words.
+    pub fn words(self) -> [u32; 2] {
+        self.0
+    }
+
     /// The address of the next instruction.
     pub fn address(self) -> u32 {
         self.0[1]
@@ -69,6 +74,13 @@ impl Context {
 
     fn with_psw(mode: u32, address: u32) -> Self {
         Self { psw: Psw([mode, address & 0xFF_FFFF]), general: [0; 16], floating: [0; 8] }
+    }
+
+    /// Goes on from a PSW's address, with its condition code and program mask.
+    pub fn resume_at(&mut self, [status, address]: [u32; 2]) {
+        const CONDITION_AND_MASK: u32 = 0x3F00;
+        let kept = self.psw.0[0] & !CONDITION_AND_MASK;
+        self.psw = Psw([kept | status & CONDITION_AND_MASK, address & 0xFF_FFFF]);
     }
 
     /// The program's PSW.

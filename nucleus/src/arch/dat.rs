@@ -3,7 +3,7 @@
 //! | virtual | holds |
 //! |---|---|
 //! | 000000 | the program area |
-//! | 300000 | unused: the place of the link pack area |
+//! | 300000 | unused |
 //! | 700000 | the service area: the job's buffers, then invalid pages, then its nucleus stack |
 //! | 800000 | the nucleus and its tables, at real 30000 |
 
@@ -72,9 +72,16 @@ pub enum Keeper {
     Nucleus,
     /// The program whose page tables lead to it.
     Program,
+    /// The same, but only to read.
+    Reentrant,
 }
 
 impl Frame {
+    /// The frame that holds an address.
+    pub fn holding(address: RealAddr) -> Self {
+        Self((address.0 >> 12) as u16)
+    }
+
     /// The address of its first byte.
     pub fn address(self) -> RealAddr {
         RealAddr(u32::from(self.0) << 12)
@@ -82,9 +89,14 @@ impl Frame {
 
     /// Sets its key, and marks it as just used and unchanged.
     pub fn assign(self, keeper: Keeper) {
-        const FETCH_PROTECTED_AND_REFERENCED: u8 = 0x0C;
-        let key = if keeper == Keeper::Program { USER_KEY } else { 0 };
-        set_storage_key(self.address().0, (key | FETCH_PROTECTED_AND_REFERENCED).into());
+        const FETCH_PROTECTED: u8 = 0x08;
+        const REFERENCED: u8 = 0x04;
+        let key = match keeper {
+            Keeper::Nucleus => FETCH_PROTECTED,
+            Keeper::Program => USER_KEY | FETCH_PROTECTED,
+            Keeper::Reentrant => 0,
+        };
+        set_storage_key(self.address().0, (key | REFERENCED).into());
     }
 
     /// Whether it has been stored into since [`Frame::assign`].

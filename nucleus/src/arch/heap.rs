@@ -42,9 +42,14 @@ pub fn open(storage_size: u32) {
     }
 }
 
-/// The real address of the first byte that has not been allocated.
+/// The first virtual address that has not been allocated.
+pub fn virtual_end() -> u32 {
+    FREE.lock().start as u32
+}
+
+/// Its real address.
 pub fn end() -> RealAddr {
-    RealAddr(FREE.lock().start as u32 - NUCLEUS.start + NUCLEUS_REAL.0)
+    RealAddr(virtual_end() - NUCLEUS.start + NUCLEUS_REAL.0)
 }
 
 /// Refuses all further allocation.

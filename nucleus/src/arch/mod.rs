@@ -14,6 +14,7 @@ pub mod cpu;
 pub mod dat;
 pub mod heap;
 mod psa;
+pub mod remains;
 pub mod window;
 
 s370_rt::assembler!("lowcore.asm");

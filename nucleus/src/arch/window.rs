@@ -34,6 +34,23 @@ pub fn store(address: u32, from: &[u8]) {
     }
 }
 
+/// Copies from the nucleus's own storage, which must be mapped.
+pub fn inspect(address: u32, into: &mut [u8]) {
+    // SAFETY: it writes exactly `into`, and MVCL is bound by no rule of Rust's about the source.
+    unsafe {
+        move_long(into.as_mut_ptr().expose_provenance(), into.len(), address as usize, into.len())
+    }
+}
+
+/// Alters the nucleus's own storage, for CDUMP's REP.
+pub fn patch(address: u32, from: &[u8]) {
+    // SAFETY: none that can be shown. It is what VIP means, and as with the machine's own alter
+    // key, whoever uses it answers for the result.
+    unsafe {
+        move_long(address as usize, from.len(), from.as_ptr().expose_provenance(), from.len())
+    }
+}
+
 /// Fills with zeros a page that has just been given a frame.
 pub fn clear(page: Page) {
     assert!(page.address() < SERVICE_STACK.start);

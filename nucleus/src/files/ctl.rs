@@ -2,11 +2,10 @@
 //! the rest as unit 5. Messages never quote an execute-only file.
 
 use super::siocs::{self, refuse};
-use super::statement::{self, Definition, Handle, Target, Verb};
+use super::statement::{self, Definition, Handle, Limits, Target, Verb};
 use super::units::{Source, Use};
 use super::{Failure, OpenFiles, Outcome};
 use crate::job::{Abend, Job};
-use core::time::Duration;
 use music_abi::ebcdic::{Line, Show, trim};
 use music_abi::file::request::Unit;
 use music_abi::file::{FileError, FileName, Reference};
@@ -22,8 +21,8 @@ const LONGEST_STATEMENT: usize = 256;
 pub struct Program {
     /// The member of the load library.
     pub member: Member,
-    /// The CPU time that `/SYS` asks for.
-    pub time: Option<Duration>,
+    /// What `/SYS` asks for.
+    pub asked: Limits,
 }
 
 /// Starts the job in the file `name`, or in the `/INPUT` file if that is empty.
@@ -67,7 +66,7 @@ fn open_job(job: &mut Job, files: &mut OpenFiles, typed: &[Ebcdic]) -> Outcome<F
 
 #[derive(Default)]
 struct Ctl {
-    time: Option<Duration>,
+    asked: Limits,
     /// A bit for each logical unit that `/FILE` has defined.
     defined: u16,
     /// The file whose `/FILE` statements have used rights that are given only via its program.
@@ -114,7 +113,10 @@ impl Ctl {
                 Some((Verb::Sys, operands)) => {
                     let asked =
                         statement::sys(operands).map_err(|text| wrong(job, "/SYS", text))?;
-                    self.time = self.time.or(asked);
+                    self.asked = Limits {
+                        time: self.asked.time.or(asked.time),
+                        region: self.asked.region.or(asked.region),
+                    };
                 }
                 Some((Verb::File, operands)) => {
                     let file =
@@ -134,7 +136,7 @@ impl Ctl {
                     let member = Text::pad(name).ok().filter(|member| !member.is_blank());
                     let member = member.ok_or_else(|| wrong(job, "/LOAD", name))?.upper();
                     self.load(job, files, source, from)?;
-                    return Ok(Program { member, time: self.time });
+                    return Ok(Program { member, asked: self.asked });
                 }
             }
         }

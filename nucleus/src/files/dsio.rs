@@ -11,8 +11,12 @@ use music_abi::user::Privileges;
 pub fn svc(job: &mut Job) -> Result<u32, Abend> {
     let request: Transfer = job.fetch(UserAddr::new(job.register(1)))?;
     let (set, writing) = (DataSet(request.set), request.write != 0);
-    let needed = if writing { Privileges::VIP } else { Privileges::DREAD };
-    if !job.identity().privileges().contains(needed) {
+    let any_of = match set {
+        _ if writing => Privileges::VIP,
+        DataSet::DUMP => Privileges::DREAD | Privileges::FILES,
+        _ => Privileges::DREAD,
+    };
+    if !job.identity().privileges().intersects(any_of) {
         return Ok(NOT_PRIVILEGED);
     }
     let (first, blocks) = (request.first.get(), request.blocks.get());

@@ -16,7 +16,7 @@ mod statement;
 mod units;
 
 pub use savelib::Library;
-pub use units::{OpenFiles, ULCBS};
+pub use units::{OpenFiles, RECORD_AREA, ULCBS};
 
 use crate::job::{Abend, Job};
 use music_abi::file::FileError;

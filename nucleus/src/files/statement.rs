@@ -62,23 +62,32 @@ fn operands(text: &[Ebcdic]) -> impl Iterator<Item = [&[Ebcdic]; 3]> {
     })
 }
 
-/// The time that `/SYS` asks for, if it does. The error is the operand that is wrong.
-pub fn sys(text: &[Ebcdic]) -> Result<Option<Duration>, &[Ebcdic]> {
-    let mut time = None;
+/// What `/SYS` asks for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Limits {
+    /// CPU time.
+    pub time: Option<Duration>,
+    /// The bytes of the region, in whole pages. `REGION=MAX` is the same as not asking.
+    pub region: Option<u32>,
+}
+
+/// Reads the operands of `/SYS`. The error is the operand that is wrong.
+pub fn sys(text: &[Ebcdic]) -> Result<Limits, &[Ebcdic]> {
+    let mut asked = Limits::default();
     for [whole, key, value] in operands(text) {
         if spells(key, "TIME") {
             let units = if spells(value, "MAX") { Some(u32::MAX) } else { number(value) };
-            time = Some(Duration::from_secs(units.filter(|&units| units > 0).ok_or(whole)?.into()));
-        } else if spells(key, "REGION") {
-            // Every job has the whole program area, so any request within that is met.
-            let fits =
-                spells(value, "MAX") || number(value).is_some_and(|k| k <= PROGRAM_END / 1024);
-            fits.then_some(()).ok_or(whole)?;
+            asked.time =
+                Some(Duration::from_secs(units.filter(|&units| units > 0).ok_or(whole)?.into()));
+        } else if spells(key, "REGION") || spells(key, "REG") {
+            let k = number(value).filter(|k| (1..=PROGRAM_END / 1024).contains(k));
+            asked.region = k.map(|k| k.next_multiple_of(4) * 1024);
+            (k.is_some() || spells(value, "MAX")).then_some(()).ok_or(whole)?;
         } else if !spells(whole, "NOPRINT") {
             return Err(whole);
         }
     }
-    Ok(time)
+    Ok(asked)
 }
 
 /// How a program knows a file that `/FILE` defines.
@@ -200,7 +209,10 @@ mod tests {
     #[test]
     fn sys_gives_the_time_or_the_wrong_operand() {
         let good = Text::<40>::of("noprint,time=30 region=512");
-        assert_eq!(sys(&good.0), Ok(Some(Duration::from_secs(30))));
+        assert_eq!(
+            sys(&good.0),
+            Ok(Limits { time: Some(Duration::from_secs(30)), region: Some(512 * 1024) })
+        );
         for wrong in ["TIME=0", "TIME=99999999999", "REGION=4000", "TIME", "PRINT"] {
             let text = Text::<20>::of(wrong);
             assert_eq!(sys(&text.0), Err(text.trimmed()));

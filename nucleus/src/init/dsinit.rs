@@ -2,12 +2,16 @@
 //!
 //! There are no jobs yet, so the whole system waits for each transfer.
 
-use crate::arch::channel::{self, Condition, DeviceAddr};
+use crate::arch::channel::{self, DeviceAddr};
 use crate::arch::clock;
-use crate::arch::cpu::{self, Interruption};
-use crate::io::dioex::{Buffer, Deb, Dioex, Owner};
+use crate::arch::cpu::Interruption;
+use crate::io::buffer::Buffer;
+use crate::io::dioex::{Deb, Dioex};
 use crate::io::fba::Direction;
+use crate::io::queue::{Owner, Request};
+use crate::io::ucb::Ucb;
 use crate::sched::TaskId;
+use crate::sched::waits::{Reason, Waits};
 use crate::stop::{Code, stop};
 use alloc::vec::Vec;
 use core::fmt::Display;
@@ -20,8 +24,6 @@ use music_volume::{Configuration, Extent, ReadBlock, Volume, directory};
 const MOST_DISKS: usize = 16;
 /// The disk requests that can be outstanding: one for each active job, and SWAPER's.
 pub const MOST_REQUESTS: usize = 36;
-/// The address in the PSW while DSINIT waits.
-const WAITING: u32 = 0xFF_0000;
 
 /// What the IPL cannot do without: if it is an error, the system stops and says so.
 pub fn needed<T>(what: impl Display, result: Result<T, impl Display>) -> T {
@@ -29,18 +31,30 @@ pub fn needed<T>(what: impl Display, result: Result<T, impl Display>) -> T {
 }
 
 /// The disks, before there is a dispatcher.
-pub struct Disks(pub Dioex);
+#[derive(Default)]
+pub struct Disks {
+    /// Their UCBs and DEBs.
+    pub dioex: Dioex,
+    /// The time spent waiting for them.
+    pub waits: Waits,
+    /// The members that the catalog wants in the link pack areas.
+    pub resident: Vec<catalog::Resident>,
+}
 
 impl Disks {
     /// Finds every data set in the catalog on the `ipl` volume. Disks are looked for at addresses
-    /// X'60' to X'6F' of channels 1 and 2.
+    /// X'60' to X'6F' of channels 1, 2, D and E.
     pub fn find(ipl: DeviceAddr) -> Self {
-        let usual = (0x160..0x170).chain(0x260..0x270).map(DeviceAddr);
-        let others =
-            usual.filter(|&device| device != ipl && device.test() != Condition::NotOperational);
-        let devices: heapless::Vec<DeviceAddr, MOST_DISKS> =
-            [ipl].into_iter().chain(others).take(MOST_DISKS).collect();
-        let mut disks = Self(Dioex::new(&devices, MOST_REQUESTS));
+        let usual = [0x160, 0x260, 0xD60, 0xE60].into_iter().flat_map(|first| first..first + 16);
+        let others = usual.map(DeviceAddr).filter(|&device| device != ipl).filter_map(Ucb::of_disk);
+        let first =
+            needed(format_args!("disk {ipl}"), Ucb::of_disk(ipl).ok_or("its type is not known"));
+        let (mut disks, mut devices) =
+            (Self::default(), heapless::Vec::<DeviceAddr, MOST_DISKS>::new());
+        for unit in [first].into_iter().chain(others).take(MOST_DISKS) {
+            devices.extend([unit.device]);
+            disks.dioex.attach(unit, MOST_REQUESTS);
+        }
 
         let mut volumes: heapless::Vec<(DeviceAddr, Volume), MOST_DISKS> = heapless::Vec::new();
         for &device in &devices {
@@ -50,6 +64,11 @@ impl Disks {
             }
         }
         for (device, volume) in &volumes {
+            if let Some(unit) =
+                disks.dioex.channel(*device).and_then(|channel| channel.unit(*device))
+            {
+                unit.volume = volume.serial();
+            }
             let last =
                 disks.reader(*device)(volume.blocks().saturating_sub(1), &mut [0; BLOCK_BYTES]);
             needed(format_args!("volume {} is shorter than its label says", volume.serial()), last);
@@ -58,26 +77,32 @@ impl Disks {
         let found =
             needed(catalog::NAME, volumes[0].1.find(&mut disks.reader(ipl), &catalog::NAME));
         let extent = needed(catalog::NAME, found.ok_or("it is not on the IPL volume"));
-        let mut entries: Vec<catalog::Entry> = Vec::with_capacity(256);
+        let mut entries: Vec<catalog::Entry> = Vec::new();
+        let mut resident: Vec<catalog::Resident> = Vec::new();
         needed(
             catalog::NAME,
-            catalog::read(&mut disks.reader(ipl), extent, |entry| entries.push(entry)),
+            catalog::read(
+                &mut disks.reader(ipl),
+                extent,
+                |entry| entries.push(entry),
+                |member| resident.push(member),
+            ),
         );
-        let mut debs: heapless::Vec<(DataSet, Deb), 256> = heapless::Vec::new();
+        disks.resident = resident;
+        let mut debs: Vec<(&catalog::Entry, Deb)> = Vec::new();
         for (device, volume) in &volumes {
             let listed = volume.data_sets(&mut disks.reader(*device), |found| {
                 let is_it = |entry: &&catalog::Entry| {
                     entry.name == found.name && entry.may_be_on(volume.serial())
                 };
                 let deb = Deb { device: *device, extent: found.extent };
-                let room = debs.capacity() - debs.len();
-                debs.extend(entries.iter().filter(is_it).map(|entry| (entry.set, deb)).take(room));
+                debs.extend(entries.iter().filter(is_it).map(|entry| (entry, deb)));
             });
             needed(format_args!("volume {}", volume.serial()), listed);
         }
         // Where two volumes have a data set, the first counts.
-        debs.iter().rev().for_each(|&(set, deb)| disks.0.define(set, deb));
-        for entry in entries.iter().filter(|entry| disks.0.deb(entry.set).is_none()) {
+        debs.iter().for_each(|&(entry, deb)| disks.dioex.define(entry.set, entry.label(), deb));
+        for entry in entries.iter().filter(|entry| disks.dioex.deb(entry.set).is_none()) {
             match entry.if_missing {
                 IfMissing::Ignore => {}
                 IfMissing::Warn => log::warn!("{} was not found", entry.name),
@@ -99,7 +124,7 @@ impl Disks {
     /// The load library's directory.
     pub fn members(&mut self) -> Vec<directory::Entry> {
         let Deb { device, extent } = self.deb(DataSet::LOAD_LIBRARY);
-        let mut members: Vec<directory::Entry> = Vec::with_capacity(directory::MOST_MEMBERS);
+        let mut members: Vec<directory::Entry> = Vec::new();
         needed(
             "the load library",
             directory::read(&mut self.reader(device), extent, |entry| members.push(entry)),
@@ -114,7 +139,7 @@ impl Disks {
     }
 
     fn deb(&self, set: DataSet) -> Deb {
-        needed(set, self.0.deb(set).ok_or(DiskError::NoSuchDataSet))
+        needed(set, self.dioex.deb(set).ok_or(DiskError::NoSuchDataSet))
     }
 
     fn reader(&mut self, device: DeviceAddr) -> impl ReadBlock {
@@ -135,15 +160,24 @@ impl Disks {
         // Other channels keep their interruptions until the dispatcher can deal with them.
         channel::listen_to(Some(deb.device.channel()));
         Buffer::split(first, bytes).try_for_each(|(block, buffer)| {
-            self.0.submit_within(deb, Owner::Job(TaskId::SYSTEM), direction, block, buffer)?;
+            let (owner, operation) =
+                (Owner::Job(TaskId::SYSTEM), deb.operation(direction, block, &buffer)?);
+            self.dioex.enqueue(Request {
+                owner,
+                device: deb.device,
+                set: None,
+                operation,
+                buffer,
+                queued: None,
+            })?;
             loop {
-                if let Some(completion) = self.0.completion() {
-                    return completion.result;
+                if let Some(completion) = self.dioex.completion() {
+                    return completion.result.map(drop);
                 }
                 clock::set_timer(1_000_000);
-                match cpu::wait(WAITING) {
-                    Interruption::Io(device, csw) => drop(self.0.interruption(device, csw)),
-                    _ => self.0.tick(),
+                match self.waits.wait(Reason::System, &mut self.dioex.waited) {
+                    Interruption::Io(device, csw) => drop(self.dioex.interruption(device, csw)),
+                    _ => self.dioex.tick(),
                 }
             }
         })
@@ -152,20 +186,22 @@ impl Disks {
 
 impl Disk for Disks {
     fn blocks(&mut self, set: DataSet) -> Option<u32> {
-        self.0.deb(set).map(|deb| deb.extent.blocks)
+        self.dioex.deb(set).map(|deb| deb.extent.blocks)
     }
 
     fn read(&mut self, set: DataSet, first: Block, buffer: &mut [u8]) -> Result<(), DiskError> {
         let (deb, start) = (
-            self.0.deb(set).ok_or(DiskError::NoSuchDataSet)?,
+            self.dioex.deb(set).ok_or(DiskError::NoSuchDataSet)?,
             buffer.as_mut_ptr().expose_provenance(),
         );
         self.transfer(deb, Direction::Read, first, start..start + buffer.len())
     }
 
     fn write(&mut self, set: DataSet, first: Block, data: &[u8]) -> Result<(), DiskError> {
-        let (deb, start) =
-            (self.0.deb(set).ok_or(DiskError::NoSuchDataSet)?, data.as_ptr().expose_provenance());
+        let (deb, start) = (
+            self.dioex.deb(set).ok_or(DiskError::NoSuchDataSet)?,
+            data.as_ptr().expose_provenance(),
+        );
         self.transfer(deb, Direction::Write, first, start..start + data.len())
     }
 }

@@ -1,17 +1,23 @@
 //! HELLO: sizes the system to the machine, builds every table, and hands over to the dispatcher.
 
 use super::dsinit::{Disks, MOST_REQUESTS, needed};
+use super::map::Map;
 use crate::arch::channel::DeviceAddr;
 use crate::arch::dat::{Frame, LOW_POOL, PAGE_BYTES, RealAddr};
 use crate::arch::{clock, cpu, heap};
 use crate::files::{Library, ULCBS};
 use crate::io::car::{self, Car};
+use crate::io::queue::Ending;
+use crate::io::ucb::{TAPE, Ucb};
 use crate::job::Enqueues;
 use crate::sched::TaskId;
 use crate::sched::dispatcher::Dispatcher;
 use crate::sched::lock::Lock;
+use crate::sched::trace;
 use crate::sched::urmon::Urmon;
+use crate::stop;
 use crate::storage::Storage;
+use crate::storage::lpa;
 use crate::storage::rcb::{MOST_PAGES, PAGE_SET, RCB_PAGES};
 use crate::storage::sets::Sets;
 use crate::storage::swaper::{SWAP_SET, Swaper};
@@ -19,9 +25,10 @@ use crate::system::{Locks, Pause, Phase, System};
 use crate::terminal::tcs::Tcs;
 use crate::users::{Codes, Log};
 use alloc::boxed::Box;
+use alloc::vec::Vec;
 use music_abi::disk::DataSet;
 use music_abi::time::Timestamp;
-use music_volume::TerminalKind;
+use music_volume::directory::Entry;
 
 /// The least MAXRRS, in pages: a job's stack, the most that it can have on loan, and a few more.
 const LEAST_QUOTA: usize = 40;
@@ -37,7 +44,13 @@ struct Plan {
 
 impl Plan {
     /// For `pages` pages, from which the RCBs too must come. `None` if they are too few.
-    fn new(pages: usize, quota: usize, tasks: usize, wanted_mpl: Option<usize>) -> Option<Self> {
+    fn new(
+        pages: usize,
+        quota: usize,
+        tasks: usize,
+        wanted_mpl: Option<usize>,
+        limit: usize,
+    ) -> Option<Self> {
         // A small job, with its stack and RCB, takes about this much.
         const TYPICAL_REGION: usize = 32;
         // The last few pages are for the tables that are allocated after this is worked out.
@@ -45,7 +58,8 @@ impl Plan {
         let rcbs = (pages / TYPICAL_REGION).max(2).min(tasks);
         // One quota is kept back, and by default half the rest is left to dormant jobs.
         let quotas = (pages.checked_sub(rcbs * RCB_PAGES + SLACK)? / quota).checked_sub(1)?;
-        let maxmpl = wanted_mpl.unwrap_or((quotas / 2).clamp(3, 10)).min(quotas).min(MOST_ACTIVE);
+        let maxmpl =
+            wanted_mpl.unwrap_or((quotas / 2).max(3).min(limit)).min(quotas).min(MOST_ACTIVE);
         (maxmpl != 0).then_some(Self { rcbs, maxmpl })
     }
 }
@@ -63,10 +77,17 @@ pub fn hello() -> ! {
 #[inline(never)]
 fn build(mut disks: Disks, ipl: Timestamp) -> Dispatcher {
     let configuration = disks.configuration();
-    let lines = configuration.terminals().iter().filter(|group| group.kind == TerminalKind::Line);
-    let devices = lines.flat_map(|group| group.addresses.clone()).map(DeviceAddr);
-    let terminals = devices.clone().count();
-    let (tcs, tasks) = (Tcs::new(devices, terminals, configuration.bpool()), terminals + 1);
+    let storage_size = cpu::storage_size().min(configuration.maxcor_k() * 1024);
+    for &tape in configuration.tapes() {
+        disks.dioex.attach(Ucb::new(DeviceAddr(tape), TAPE), MOST_REQUESTS);
+    }
+    let mut map = Map::new();
+    map.note("UCBS, DEBS AND CATALOG");
+    let tcs = Tcs::new(configuration.terminals(), configuration.bpool());
+    map.note_until("TCBS", tcs.pool.addresses().start);
+    map.note("BPOOL");
+    let terminals = tcs.tasks().count();
+    let tasks = terminals + 1;
     let locks = Locks {
         codes: mount(&mut disks, "the code table", Codes::mount),
         library: mount(&mut disks, "the Save Library", |disks| {
@@ -74,15 +95,23 @@ fn build(mut disks: Disks, ipl: Timestamp) -> Dispatcher {
         }),
         log: mount(&mut disks, "the accounting log", Log::mount),
     };
+    map.note("LIBRARY MAPS AND INDEXES");
     let members = disks.members();
     let page_sets = Sets::new(&disks.areas(DataSet::PAGE), PAGE_SET as u32);
     let swaper = Swaper::new(Sets::new(&disks.areas(DataSet::SWAP), SWAP_SET as u32));
-    let disk_results = alloc::vec![Ok(()); tasks];
+    let disk_results = alloc::vec![Ok(Ending::default()); tasks];
+    let enqueues = Enqueues::new(tasks);
+    map.note("PAGE, SWAP, ENQ TABLES");
+    let lpa = link_pack_areas(&mut disks, &members, storage_size);
+    map.note("FIXED LPA");
+    trace::allocate(configuration.maxtrc_k() * 1024, tasks);
+    map.note("TRACE TABLES");
 
     let quota = (configuration.maxrrs_k() as usize / 4).clamp(LEAST_QUOTA, MOST_PAGES);
-    let pages = pool().count();
-    let plan = Plan::new(pages.saturating_sub(tasks / 50), quota, tasks, configuration.maxmpl());
-    let (size, maxrrs) = (cpu::storage_size() / 1024, quota * 4);
+    let pages = pool(storage_size).count();
+    let (wanted, limit) = (configuration.maxmpl(), configuration.mpllim());
+    let plan = Plan::new(pages.saturating_sub(tasks / 40), quota, tasks, wanted, limit);
+    let (size, maxrrs) = (storage_size / 1024, quota * 4);
     let Plan { rcbs, maxmpl } = needed(
         format_args!("{size}K of storage"),
         plan.ok_or(format_args!("too little for {terminals} terminals and a MAXRRS of {maxrrs}K")),
@@ -91,13 +120,17 @@ fn build(mut disks: Disks, ipl: Timestamp) -> Dispatcher {
         urmon: Urmon::new(tasks, maxmpl),
         storage: Storage::new(tasks, rcbs, pages, quota, page_sets),
         swaper,
-        dioex: disks.0,
+        dioex: disks.dioex,
+        waits: disks.waits,
+        lpa,
+        region_end: configuration.region_k() * 1024,
+        areas: Vec::new(),
         disk_results,
         tcs,
         car: Car::default(),
         locks,
         members,
-        enqueues: Enqueues::default(),
+        enqueues,
         ipl,
         phase: Phase::Starting,
         shutdown_wanted: false,
@@ -106,9 +139,12 @@ fn build(mut disks: Disks, ipl: Timestamp) -> Dispatcher {
         doomed: None,
     });
     let mut dispatcher = Dispatcher::new(system, tasks);
+    map.note("RCBS AND QUEUES");
+    dispatcher.system.areas = map.finish(storage_size);
     heap::seal();
+    stop::SYSTEM.register(&mut dispatcher.system);
     let storage = &mut dispatcher.system.storage;
-    storage.add_frames(pool().rev());
+    storage.add_frames(pool(storage_size).rev());
     assert!(storage.free_frames() >= (maxmpl + 1) * quota);
     let pool = storage.free_frames() * 4;
     log::info!(
@@ -126,10 +162,28 @@ fn mount<T, E: core::fmt::Display>(
     Lock::new(Box::new(needed(what, mount(disks))), MOST_ACTIVE + 1)
 }
 
+/// The members that the catalog names. Those for the fixed area go there while it has less than
+/// a sixteenth of main storage, and otherwise to the pageable area.
+#[inline(never)]
+fn link_pack_areas(disks: &mut Disks, members: &[Entry], storage_size: u32) -> Vec<lpa::Member> {
+    let wanted = core::mem::take(&mut disks.resident);
+    let (mut loaded, mut room) = (Vec::with_capacity(wanted.len()), storage_size / 16);
+    for resident in wanted {
+        let entry = members.iter().find(|entry| entry.name == resident.member);
+        let member = entry.ok_or("it is not in the load library").and_then(|entry| {
+            let fixed = resident.fixed && entry.bytes <= room;
+            room -= if fixed { entry.bytes } else { 0 };
+            lpa::Member::load(disks, entry, fixed)
+        });
+        loaded.extend(member.inspect_err(|why| log::warn!("RESPGM {}: {why}", resident.member)));
+    }
+    loaded
+}
+
 /// The frames that the nucleus has not taken: pool 1 below it, and pool 2 above its heap.
-fn pool() -> impl DoubleEndedIterator<Item = Frame> {
+fn pool(storage_size: u32) -> impl DoubleEndedIterator<Item = Frame> {
     let number = |address: RealAddr| (address.0 as usize).div_ceil(PAGE_BYTES) as u16;
-    let top = (cpu::storage_size() as usize / PAGE_BYTES) as u16;
+    let top = (storage_size as usize / PAGE_BYTES) as u16;
     (number(LOW_POOL.start)..number(LOW_POOL.end)).chain(number(heap::end())..top).map(Frame)
 }
 
@@ -139,7 +193,7 @@ mod tests {
 
     #[test]
     fn maxmpl_follows_the_storage() {
-        let plan = |k: usize, wanted| Plan::new(k / 4, 68, 100, wanted).map(|plan| plan.maxmpl);
+        let plan = |k: usize, wanted| Plan::new(k / 4, 68, 100, wanted, 10).map(|plan| plan.maxmpl);
         assert_eq!(
             [600, 700, 1400, 3000, 15000].map(|k| plan(k, None)),
             [None, Some(1), Some(3), Some(4), Some(10)]

@@ -2,3 +2,4 @@
 
 pub mod dsinit;
 pub mod hello;
+mod map;

@@ -7,9 +7,9 @@ use crate::arch::channel::{Ccw, CcwFlags, Condition, Csw, DeviceAddr, UnitStatus
 use crate::arch::clock;
 use crate::arch::dat::RealAddr;
 use crate::terminal::termio::{MAX_PIECE, READ, WRITE_LINE, make_printable};
-use core::time::Duration;
-use music_abi::Ebcdic;
 use music_abi::ebcdic::Line;
+use music_abi::monitor::ConsoleLine;
+use music_abi::{Ebcdic, Text};
 use spin::Mutex;
 use zerocopy::IntoBytes;
 
@@ -46,6 +46,24 @@ impl Queue {
     }
 }
 
+/// The console's log: the latest lines, and how many there have been.
+static LOG: Mutex<(heapless::HistoryBuf<ConsoleLine, 128>, u32)> =
+    Mutex::new((heapless::HistoryBuf::new(), 0));
+
+/// Adds a line to the log alone.
+pub fn remember(line: &[Ebcdic]) {
+    if let Some((lines, count)) = LOG.try_lock().as_deref_mut() {
+        *count = count.wrapping_add(1);
+        let text = Text::pad(line).unwrap_or_default();
+        lines.write(ConsoleLine { sequence: (*count).into(), time: clock::now(), text });
+    }
+}
+
+/// The `n`th of the lines that the log still has.
+pub fn logged(n: usize) -> Option<ConsoleLine> {
+    LOG.try_lock()?.0.oldest_ordered().nth(n).copied()
+}
+
 struct Logger;
 
 impl log::Log for Logger {
@@ -55,6 +73,7 @@ impl log::Log for Logger {
 
     fn log(&self, record: &log::Record<'_>) {
         let message = Message::format(*record.args());
+        remember(&message);
         // The lock is held already only if the nucleus is stopping for a fault in `Queue`.
         if let Some(mut queue) = QUEUE.try_lock() {
             queue.push(&message);
@@ -150,18 +169,8 @@ impl Car {
 /// Writes all the waiting messages without interruptions, for a system that is about to stop.
 /// Gives up on a console that stays busy.
 pub fn drain() {
-    const PATIENCE: Duration = Duration::from_secs(2);
-    let settle = || {
-        let start = clock::now();
-        while !matches!(CONSOLE.test(), Condition::Available | Condition::NotOperational) {
-            if clock::now().since(start) > PATIENCE {
-                return false;
-            }
-        }
-        true
-    };
     let mut car = Car::default();
-    while settle() {
+    while CONSOLE.settle().is_some() {
         car.activity = Activity::Idle;
         car.service();
         if car.activity == Activity::Idle {

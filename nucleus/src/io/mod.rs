@@ -1,5 +1,10 @@
-//! Disks and the operator's console.
+//! Disks, tapes and the operator's console.
 
+pub mod buffer;
 pub mod car;
+mod ckd;
 pub mod dioex;
 pub mod fba;
+pub mod queue;
+pub mod tape;
+pub mod ucb;

@@ -35,6 +35,10 @@ pub enum Abend {
     BadModule(Member, ModuleError),
     /// The member cannot be read.
     UnreadableModule(Member, DiskError),
+    /// The member needs a region of this many K.
+    RegionTooSmall(Member, u32),
+    /// A BTRM's program has asked for a line.
+    NoKeyboard,
     /// The page data sets are full.
     NoPageSpace,
     /// One of its pages cannot be read or written.
@@ -122,6 +126,10 @@ impl fmt::Display for Abend {
             Self::Misplaced(member) => write!(f, "{member} must start on a page and end within 3M"),
             Self::BadModule(member, why) => write!(f, "{member} cannot be loaded: {why}"),
             Self::UnreadableModule(member, why) => write!(f, "{member} cannot be loaded: {why}"),
+            Self::RegionTooSmall(member, k) => {
+                write!(f, "{member} needs a region of at least {k}K")
+            }
+            Self::NoKeyboard => f.write_str("a BTRM has no keyboard"),
             Self::NoPageSpace => f.write_str("the page data sets are full"),
             Self::PagingError => f.write_str("disk error on a page data set"),
             Self::RegionLost => f.write_str("disk error on a swap data set"),

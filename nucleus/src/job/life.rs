@@ -9,7 +9,7 @@ use crate::arch::cpu::{self, Interruption};
 use crate::arch::dat::SERVICE_BUFFERS;
 use crate::files::{self, OpenFiles, ctl};
 use crate::mchint;
-use crate::sched::trace::{self, Event};
+use crate::sched::trace;
 use crate::sched::urmon::Cancel;
 use crate::storage::pager;
 use crate::system::{Pause, Phase, System};
@@ -18,6 +18,7 @@ use crate::terminal::tcb::Work;
 use crate::users::{dicdoc, signon};
 use core::fmt;
 use core::time::Duration;
+use music_abi::code::{Options, Step};
 use music_abi::job::{MAX_ARGUMENT, Member, PROGRAM_END};
 use music_abi::{Ebcdic, Text};
 
@@ -29,7 +30,9 @@ impl Shared for System {
     fn coroutine(yielder: Yielder<Self>) -> ! {
         let mut job = Job::new(yielder);
         match job.tcb_mut().and_then(|tcb| tcb.running()).map(|running| running.work) {
-            Some(Work::Command) => command(&mut job),
+            Some(work @ (Work::Command | Work::Automatic | Work::Always)) => {
+                command(&mut job, work)
+            }
             Some(Work::SignOff) => signon::sign_off(&mut job),
             Some(Work::Salvage) => {
                 files::abandon(&mut job);
@@ -49,17 +52,15 @@ fn jobone(job: &mut Job) {
     dicdoc::ipl(job);
 }
 
-/// Obeys the command that is first in the input spool, and any that its program chains to.
-fn command(job: &mut Job) {
+/// Obeys a command, and any that its program chains to.
+fn command(job: &mut Job, work: Work) {
     let mut line = Chained::new();
-    let task = job.task;
-    if job.system().terminal(task).and_then(|mut terminal| terminal.take(&mut line, None)).is_none()
-    {
+    if first_line(job, work, &mut line).is_none() {
         // The break key has discarded it.
         return report(job, Err(Abend::Cancelled(Cancel::User)));
     }
     comand::untab(&mut line);
-    let (mut outcome, mut announced) = (Ok(0), false);
+    let (mut outcome, mut announced, mut leaving) = (Ok(0), false, false);
     for link in 0..=MOST_CHAINED {
         let mut chained = Chained::new();
         outcome = match comand::parse(&line) {
@@ -67,12 +68,18 @@ fn command(job: &mut Job) {
                 refuse(job, format_args!("*More than {link} programs are chained"))
             }
             Command::SignOn(argument) if link == 0 => sign_on(job, argument, &mut chained),
+            Command::SignOff => {
+                leaving = true;
+                Ok(0)
+            }
             Command::Run(program, argument) if job.session().is_some() => {
-                let is_first = !core::mem::replace(&mut announced, true);
+                let is_quiet =
+                    job.session().is_some_and(|it| it.options().contains(Options::NOINPROG));
+                let is_first = !core::mem::replace(&mut announced, true) && !is_quiet;
                 let shown = if is_first { job.say(format_args!("*In Progress")) } else { Ok(()) };
                 shown.and_then(|()| run(job, program, argument, &mut chained))
             }
-            _ => refuse(job, format_args!("*A program may chain only to another program")),
+            _ => refuse(job, format_args!("*A program may chain only to another program, or /OFF")),
         };
         if outcome != Ok(0) || chained.is_empty() {
             break;
@@ -83,6 +90,23 @@ fn command(job: &mut Job) {
         tell(job, format_args!("*End"));
     }
     report(job, outcome);
+    // An always-program that cannot start would fail for ever.
+    let is_stuck =
+        work == Work::Always && outcome.is_err_and(|abend| abend.ending() == Ending::Failed);
+    if job.session().is_some_and(|session| !session.command_ended(is_stuck)) || leaving {
+        signon::sign_off(job);
+    }
+}
+
+fn first_line(job: &mut Job, work: Work, line: &mut Chained) -> Option<()> {
+    let task = job.task;
+    let (verb, operand): (Text<6>, Text<22>) = match work {
+        Work::Automatic => (Text::of("/ID"), Text::pad(&Step::AUTOMATIC_ARGUMENT.0).ok()?),
+        Work::Always => (Text::of("/EXEC"), job.session()?.always()?),
+        _ => return job.system().terminal(task)?.take(line, None).map(drop),
+    };
+    line.extend(verb.0.into_iter().chain(operand.0));
+    Some(())
 }
 
 fn sign_on(job: &mut Job, argument: &[Ebcdic], chained: &mut Chained) -> Result<u32, Abend> {
@@ -118,7 +142,9 @@ fn run(
     let outcome = outcome.and_then(|code| if all_kept { Ok(code) } else { Err(Abend::Refused) });
     pager::release(job, SERVICE_BUFFERS);
     let (task, cpu) = (job.task, job.cpu());
+    (job.reentrant, job.exit) = (0..0, None);
     job.system().enqueues.release(task);
+    trace::release(task);
     dicdoc::job_ended(job, cpu, pages, outcome.map_or_else(Abend::ending, |_| Ending::Normal));
     outcome
 }
@@ -129,15 +155,19 @@ fn start(
     program: Program<'_>,
     process: &mut Process<'_>,
 ) -> Result<(Loaded, Option<Duration>), Abend> {
-    let ctl::Program { member, time } = match program {
-        Program::Member(member) => ctl::Program { member, time: None },
+    let ctl::Program { member, asked } = match program {
+        Program::Member(member) => ctl::Program { member, asked: Default::default() },
         Program::File(name) => ctl::prepare(job, &mut process.files, name)?,
     };
     if let Some(tcb) = job.tcb_mut() {
         tcb.member = member;
     }
-    let now = job.now();
-    let limit = job.session().and_then(|session| session.job_time_limit(now, time));
+    let (now, largest) = (job.now(), job.system().region_end);
+    job.region_end = asked.region.unwrap_or(largest);
+    if job.region_end > largest {
+        refuse(job, format_args!("*The largest region here is {}K", largest / 1024))?;
+    }
+    let limit = job.session().and_then(|session| session.job_time_limit(now, asked.time));
     Ok((loader::load(job, member)?, limit))
 }
 
@@ -165,7 +195,9 @@ fn execute(
             return Err(Abend::Overtime(limit.unwrap_or_default()));
         }
         let interruption = cpu::run(&mut job.context);
-        trace::record(Event::Interruption(interruption));
+        if !matches!(interruption, Interruption::Io(..)) {
+            trace::interruption(interruption, Some(task));
+        }
         match interruption {
             Interruption::Svc(number) => match usrsvc::call(job, process, number)? {
                 Next::Resume => {}

@@ -31,8 +31,19 @@ pub fn load(job: &mut Job, member: Member) -> Result<Loaded, Abend> {
     if header.zeroed_end() > PROGRAM_END || !(header.origin() as usize).is_multiple_of(PAGE_BYTES) {
         return Err(Abend::Misplaced(member));
     }
-    let image = header.origin()..header.image_end();
-    let first = Block(entry.first.0 + IMAGE_OFFSET / BLOCK_BYTES as u32);
+    if header.zeroed_end() > job.region_end {
+        return Err(Abend::RegionTooSmall(member, header.zeroed_end().div_ceil(1024)));
+    }
+    let mut image = header.origin()..header.image_end();
+    if let Some(resident) = job.system().lpa.iter_mut().find(|it| it.first == entry.first) {
+        resident.row.uses = resident.row.uses.get().wrapping_add(1).into();
+        let (backing, shared) =
+            (resident.backing, image.start..image.start + resident.row.bytes.get());
+        job.rcb().share(shared.clone(), backing);
+        (image.start, job.reentrant) = (shared.end, shared);
+    }
+    let first =
+        Block(entry.first.0 + (IMAGE_OFFSET + image.start - header.origin()) / BLOCK_BYTES as u32);
     pager::read_in(job, image.clone(), (DataSet::LOAD_LIBRARY, first))?.map_err(unreadable)?;
     // The image's last block ends with whatever follows it in the module.
     let tail = Page::holding(image.end - 1).address() + PAGE_BYTES as u32 - image.end;
@@ -42,6 +53,7 @@ pub fn load(job: &mut Job, member: Member) -> Result<Loaded, Abend> {
     )?;
 
     job.context = Context::program(header.entry());
+    job.set_register(2, job.region_end);
     job.set_register(13, header.origin());
     job.set_register(15, header.entry());
     Ok(Loaded { first: entry.first, map: header.map() })

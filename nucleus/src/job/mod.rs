@@ -5,6 +5,7 @@
 //! every service is written as plain code that blocks.
 
 mod abend;
+pub mod enqrtn;
 mod life;
 mod loader;
 mod pitrap;
@@ -12,7 +13,7 @@ mod services;
 mod usrsvc;
 
 pub use abend::{Abend, Ending, exception_name};
-pub use usrsvc::Enqueues;
+pub use enqrtn::Enqueues;
 
 use crate::arch::clock;
 use crate::arch::coroutine::Yielder;
@@ -23,6 +24,7 @@ use crate::storage::rcb::Rcb;
 use crate::system::System;
 use crate::terminal::tcb::Tcb;
 use crate::users::Session;
+use core::ops::Range;
 use core::time::Duration;
 use music_abi::time::Timestamp;
 use music_abi::user::Identity;
@@ -53,6 +55,14 @@ pub struct Job {
     timer: i32,
     cpu_micros: u64,
     signing_on: bool,
+    /// The end of the program's storage.
+    region_end: u32,
+    /// The part of it that is in a link pack area, and so cannot be stored into.
+    reentrant: Range<u32>,
+    /// The program-interrupt exit.
+    exit: Option<pitrap::Armed>,
+    /// Some whole pages that are known to be in storage, to spare a look at the page table.
+    present: heapless::HistoryBuf<Range<u32>, 4>,
 }
 
 impl AsMut<Loans> for Job {
@@ -65,8 +75,19 @@ impl Job {
     fn new(mut yielder: Yielder<System>) -> Self {
         let task = yielder.shared().running;
         let (context, loans) = (Context::program(0), Loans::default());
-        let mut job =
-            Self { yielder, task, context, loans, timer: 0, cpu_micros: 0, signing_on: false };
+        let mut job = Self {
+            yielder,
+            task,
+            context,
+            loans,
+            timer: 0,
+            cpu_micros: 0,
+            signing_on: false,
+            region_end: 0,
+            reentrant: 0..0,
+            exit: None,
+            present: Default::default(),
+        };
         job.start_timer();
         job
     }
@@ -103,9 +124,8 @@ impl Job {
 
     /// Starts or ends the terminal's session.
     pub fn set_session(&mut self, session: Option<Session>) {
-        if let Some(tcb) = self.tcb_mut() {
-            tcb.session = session;
-        }
+        let task = self.task;
+        self.system().tcs.set_session(task, session);
     }
 
     /// Whether the program is the one that /ID runs.
@@ -138,7 +158,13 @@ impl Job {
         (self.yielder.shared().storage.rcb(self.task), &self.loans)
     }
 
-    fn tcb(&self) -> Option<&Tcb> {
+    /// Notes that pages are about to leave storage.
+    pub fn forget_pages(&mut self) {
+        self.present.clear();
+    }
+
+    /// The job's terminal.
+    pub fn tcb(&self) -> Option<&Tcb> {
         self.yielder.peek().tcs.tcb(self.task)
     }
 

@@ -1,5 +1,5 @@
-//! PITRAP: program interruptions. A page fault goes to PAGER; anything else ends the job, and
-//! that job alone, with the place where it happened and the calls that led there.
+//! PITRAP: program interruptions. A page fault goes to PAGER. Anything else goes to the program's
+//! exit, if it has one for that, or ends the job, and that job alone, with the place where it happened and the calls that led there.
 
 use super::loader::Loaded;
 use super::{Abend, Job, UserAddr};
@@ -8,8 +8,9 @@ use crate::arch::dat::Page;
 use crate::storage::pager;
 use core::cell::RefCell;
 use music_abi::Be32;
-use music_abi::job::PROGRAM_END;
 use music_abi::module::FunctionMap;
+use music_abi::resource::Exit;
+use music_abi::svc::{DONE, INVALID};
 
 const PROTECTION: u16 = 0x04;
 /// The most calls that a backtrace shows.
@@ -20,7 +21,7 @@ const WRAPPED: u32 = 0xF0_0000;
 /// Lets the program go on, or says why it cannot.
 pub fn program_check(job: &mut Job, check: ProgramCheck) -> Result<(), Abend> {
     let check = match check.wanted {
-        Some(address) if address < PROGRAM_END => {
+        Some(address) if address < job.region_end => {
             return pager::bring_in(job, Page::holding(address));
         }
         // Whether a page that is not the program's is in storage is none of its business.
@@ -28,7 +29,54 @@ pub fn program_check(job: &mut Job, check: ProgramCheck) -> Result<(), Abend> {
         None => check,
     };
     let overflowed = check.code == PROTECTION && job.register(13) & 0xFF_FFFF >= WRAPPED;
-    Err(if overflowed { Abend::StackOverflow } else { Abend::ProgramCheck(check) })
+    match job
+        .exit
+        .filter(|exit| !exit.entered && check.code < 16 && exit.codes >> check.code & 1 != 0)
+    {
+        _ if overflowed => Err(Abend::StackOverflow),
+        Some(armed) => enter_exit(job, armed, check.code),
+        None => Err(Abend::ProgramCheck(check)),
+    }
+}
+
+/// A program-interrupt exit that has been set.
+#[derive(Clone, Copy, Debug)]
+pub struct Armed {
+    block: u32,
+    codes: u32,
+    entered: bool,
+}
+
+/// Sets the exit that R1 addresses for the codes in R0.
+pub fn set_exit(job: &mut Job) -> Result<u32, Abend> {
+    let (codes, block) = (job.register(0), job.register(1));
+    job.check_range(UserAddr::new(block), size_of::<Exit>())?;
+    job.exit = Some(Armed { block, codes, entered: false });
+    Ok(DONE)
+}
+
+#[inline(never)]
+fn enter_exit(job: &mut Job, armed: Armed, code: u16) -> Result<(), Abend> {
+    let entry: Be32 = job.fetch(UserAddr::new(armed.block))?;
+    let (psw, general) = (job.context.psw().words(), job.context.general.map(Be32::new));
+    let state = Exit { entry, code: u32::from(code).into(), psw: psw.map(Be32::new), general };
+    job.store(UserAddr::new(armed.block), &state)?;
+    job.exit = Some(Armed { entered: true, ..armed });
+    job.context.resume_at([psw[0], entry.get()]);
+    job.set_register(1, armed.block);
+    job.set_register(15, entry.get());
+    Ok(())
+}
+
+/// Leaves the exit, and gives what R15 is to hold.
+#[inline(never)]
+pub fn resume(job: &mut Job) -> Result<u32, Abend> {
+    let Some(armed) = job.exit.filter(|exit| exit.entered) else { return Ok(INVALID) };
+    let state: Exit = job.fetch(UserAddr::new(armed.block))?;
+    job.exit = Some(Armed { entered: false, ..armed });
+    job.context.general = state.general.map(Be32::get);
+    job.context.resume_at(state.psw.map(Be32::get));
+    Ok(job.register(15))
 }
 
 /// Shows where the program was, if it was the program's own doing that ended it.

@@ -4,8 +4,9 @@ use super::{Abend, Job, UserAddr};
 use crate::arch::dat::{PAGE_BYTES, Page, SERVICE_BUFFERS};
 use crate::arch::window::{self, Loans};
 use crate::files::Library;
-use crate::io::dioex::{Buffer, Owner};
+use crate::io::buffer::Buffer;
 use crate::io::fba::Direction;
+use crate::io::queue::{Ending, Owner};
 use crate::sched::lock::Lock;
 use crate::sched::urmon::Cancel;
 use crate::storage::pager;
@@ -19,7 +20,7 @@ use core::ops::Range;
 use music_abi::Ebcdic;
 use music_abi::disk::{Block, DataSet, Disk, DiskError};
 use music_abi::ebcdic::Line;
-use music_abi::job::{PROGRAM_END, ReadOptions};
+use music_abi::job::ReadOptions;
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
 /// The program's storage.
@@ -37,7 +38,10 @@ impl Job {
 
     /// Copies to the program's storage.
     pub fn store_bytes(&mut self, to: UserAddr, from: &[u8]) -> Result<(), Abend> {
-        if self.is_at_hand(to, from.len()) {
+        let end = to.0.saturating_add(from.len() as u32);
+        if to.0 < self.reentrant.end && self.reentrant.start < end {
+            return Err(Abend::WildAddress(to.0));
+        } else if self.is_at_hand(to, from.len()) {
             window::store(to.0, from);
             return Ok(());
         }
@@ -61,13 +65,25 @@ impl Job {
 
     /// Fails unless all of these bytes are the program's.
     pub fn check_range(&self, UserAddr(start): UserAddr, length: usize) -> Result<(), Abend> {
-        let room = PROGRAM_END.saturating_sub(start) as usize;
+        let room = self.region_end.saturating_sub(start) as usize;
         if length <= room { Ok(()) } else { Err(Abend::WildAddress(start)) }
     }
 
-    fn is_at_hand(&self, UserAddr(start): UserAddr, length: usize) -> bool {
-        (1..=PROGRAM_END.saturating_sub(start) as usize).contains(&length)
-            && self.yielder.peek().storage.holds(self.task, start..start + length as u32)
+    fn is_at_hand(&mut self, UserAddr(start): UserAddr, length: usize) -> bool {
+        (1..=self.region_end.saturating_sub(start) as usize).contains(&length)
+            && self.has_in_storage(start..start + length as u32)
+    }
+
+    fn has_in_storage(&mut self, Range { start, end }: Range<u32>) -> bool {
+        const PAGE: u32 = PAGE_BYTES as u32;
+        if self.present.iter().any(|known| known.start <= start && end <= known.end) {
+            return true;
+        }
+        let found = self.yielder.peek().storage.holds(self.task, start..end);
+        if found {
+            self.present.write(start / PAGE * PAGE..end.next_multiple_of(PAGE));
+        }
+        found
     }
 
     #[inline(never)]
@@ -103,7 +119,7 @@ impl Job {
     }
 
     fn bring_in_all(&mut self, addresses: Range<u32>) -> Result<(), Abend> {
-        if addresses.is_empty() || self.yielder.peek().storage.holds(self.task, addresses.clone()) {
+        if addresses.is_empty() || self.has_in_storage(addresses.clone()) {
             return Ok(());
         }
         Page::covering(addresses).try_for_each(|page| pager::bring_in(self, page))
@@ -142,7 +158,7 @@ impl Job {
         while self.prompt_and_take(&mut line, options)? == Err(TooLong) {
             self.say(format_args!("{LINE_TOO_LONG}"))?;
         }
-        if comand::is_cancel(&line) {
+        if comand::is_cancel(&line) && self.session().is_none_or(|session| session.cancel(&line)) {
             return Err(Abend::Cancelled(Cancel::User));
         }
         let (length, taken) = (line.len(), line.len().min(buffer.len()));
@@ -167,7 +183,9 @@ impl Job {
         loop {
             self.check_cancel()?;
             let mut terminal = self.yielder.shared().terminal(self.task).ok_or(Abend::Refused)?;
-            if let Some(taken) = terminal.take(line, Some(options)) {
+            if terminal.is_background() {
+                return Err(Abend::NoKeyboard);
+            } else if let Some(taken) = terminal.take(line, Some(options)) {
                 return Ok(taken);
             }
             // Asking may have shown that the caller has gone.
@@ -222,9 +240,13 @@ impl Job {
         place: (DataSet, Block),
         buffer: Buffer,
     ) -> Result<(), DiskError> {
-        let system = self.yielder.shared();
-        system.dioex.submit(Owner::Job(self.task), direction, place, buffer)?;
-        system.urmon.count_disk_request(self.task);
+        self.yielder.shared().dioex.submit(Owner::Job(self.task), direction, place, buffer)?;
+        self.await_io().map(drop)
+    }
+
+    /// Waits for the request that the job has just given to DIOEX.
+    pub fn await_io(&mut self) -> Result<Ending, DiskError> {
+        self.yielder.shared().urmon.count_disk_request(self.task);
         self.block();
         self.yielder.shared().disk_results[self.task.index()]
     }

@@ -1,13 +1,14 @@
 //! USRSVC: a program's supervisor calls, which `music_abi::svc` describes.
 
-use super::{Abend, Job, UserAddr};
+use super::{Abend, Job, UserAddr, enqrtn, pitrap};
 use crate::files::{OpenFiles, dsio, mfio};
+use crate::io::tape;
+use crate::monitor;
 use crate::sched::TaskId;
-use crate::system::System;
 use crate::users::{cdsrch, dicdoc, signon};
 use music_abi::ebcdic::Show;
 use music_abi::job::{Counter, JobInfo, MAX_ARGUMENT, MAX_LINE, ReadLine, ReadOptions};
-use music_abi::svc::{BUSY, DONE, NOT_FOUND, NOT_PRIVILEGED, Svc};
+use music_abi::svc::{DONE, INVALID, NOT_FOUND, NOT_PRIVILEGED, Svc};
 use music_abi::time::Timestamp;
 use music_abi::user::Privileges;
 use music_abi::{Ebcdic, Text};
@@ -46,7 +47,14 @@ pub fn call(job: &mut Job, process: &mut Process<'_>, number: u8) -> Result<Next
         Some(Svc::ReadLine) => read_line(job, r1)?,
         Some(Svc::Delay) => delay(job, r0)?,
         Some(Svc::TerminalInfo) => terminal_info(job, r0, r1)?,
-        Some(Svc::Enqueue) => enqueue(job, r1)?,
+        Some(Svc::Enqueue) => enqrtn::svc(job)?,
+        Some(Svc::Query) => monitor::query(job)?,
+        Some(Svc::Peek) => monitor::peek(job)?,
+        Some(Svc::Watch) => monitor::watch(job)?,
+        Some(Svc::SetExit) => pitrap::set_exit(job)?,
+        Some(Svc::Resume) => pitrap::resume(job)?,
+        Some(Svc::Tape) => tape::svc(job)?,
+        Some(Svc::Always) => always(job, r1, r0 as usize)?,
         Some(Svc::Counter) => counter(job, Counter(r0)),
         Some(Svc::Chain) => fetch_text(job, r1, r0 as usize, process.chained).map(|()| DONE)?,
         Some(Svc::Mfio) => mfio::svc(job, &mut process.files)?,
@@ -138,55 +146,23 @@ fn terminal_info(job: &mut Job, number: u32, to: UserAddr) -> Result<u32, Abend>
     }
 }
 
-fn enqueue(job: &mut Job, name: UserAddr) -> Result<u32, Abend> {
-    let needed = Privileges::CODES | Privileges::MAINT | Privileges::SYSMNT | Privileges::VIP;
-    if !job.identity().privileges().intersects(needed) {
-        return Ok(NOT_PRIVILEGED);
-    }
-    let (name, task) = (job.fetch(name)?, job.task);
-    Ok(if job.system().enqueues.take(name, task) { DONE } else { BUSY })
-}
-
 fn counter(job: &mut Job, which: Counter) -> u32 {
-    if !job.identity().privileges().contains(Privileges::INFO) {
+    if !job.identity().privileges().intersects(Privileges::INFO | Privileges::CREAD) {
         return NOT_PRIVILEGED;
     }
-    let System { urmon, storage, swaper, dioex, tcs, .. } = job.system();
-    let value = match which {
-        Counter::DISPATCHES => urmon.dispatches,
-        Counter::PAGES_IN => storage.pages_in,
-        Counter::PAGES_OUT => storage.pages_out,
-        Counter::SWAPS_IN => swaper.swaps_in,
-        Counter::SWAPS_OUT => swaper.swaps_out,
-        Counter::DISK_IOS => dioex.started(),
-        Counter::FREE_FRAMES => storage.free_frames() as u32,
-        Counter::FREE_RCBS => storage.free_rcbs() as u32,
-        Counter::FREE_BUFFERS => tcs.pool.free() as u32,
-        Counter::FREE_PAGE_SETS => storage.page_sets.free() as u32,
-        Counter::FREE_SWAP_SETS => swaper.sets.free() as u32,
-        _ => return NOT_FOUND,
-    };
-    job.set_register(0, value);
-    DONE
+    monitor::counter(job.system(), which)
+        .map(|value| job.set_register(0, value))
+        .map_or(NOT_FOUND, |()| DONE)
 }
 
-/// The names that jobs have taken for themselves.
-#[derive(Debug, Default)]
-pub struct Enqueues(heapless::Vec<(Text<8>, TaskId), 64>);
-
-impl Enqueues {
-    const MOST_FOR_A_JOB: usize = 4;
-
-    fn take(&mut self, name: Text<8>, task: TaskId) -> bool {
-        if let Some(&(_, holder)) = self.0.iter().find(|entry| entry.0 == name) {
-            return holder == task;
-        }
-        let held = self.0.iter().filter(|entry| entry.1 == task).count();
-        held < Self::MOST_FOR_A_JOB && self.0.push((name, task)).is_ok()
-    }
-
-    /// Frees the names that a job has.
-    pub fn release(&mut self, task: TaskId) {
-        self.0.retain(|entry| entry.1 != task);
-    }
+#[inline(never)]
+fn always(job: &mut Job, from: UserAddr, length: usize) -> Result<u32, Abend> {
+    let mut name = Chained::new();
+    fetch_text(job, from, length, &mut name)?;
+    let Ok(name) = Text::pad(&name) else { return Ok(INVALID) };
+    Ok(if job.session().is_some_and(|session| session.set_always(name)) {
+        DONE
+    } else {
+        NOT_PRIVILEGED
+    })
 }

@@ -4,13 +4,15 @@
 //! that URMON chooses, or waits. Either ends with an interruption or with a job that has to wait.
 
 use super::TaskId;
-use super::trace::{self, Event};
-use super::urmon::Cancel;
+use super::trace;
+use super::urmon::{Cancel, Queue};
+use super::waits::Reason;
 use crate::arch::coroutine::Coroutine;
-use crate::arch::cpu::{self, Interruption};
+use crate::arch::cpu::Interruption;
 use crate::arch::{channel, clock};
 use crate::io::car::CONSOLE;
-use crate::io::dioex::{Completion, Owner};
+use crate::io::dioex::Completion;
+use crate::io::queue::Owner;
 use crate::storage::Place;
 use crate::storage::swaper::Outcome;
 use crate::system::{Pause, Phase, System};
@@ -18,12 +20,9 @@ use crate::terminal::tcb::Work;
 use crate::{mchint, operator, stop};
 use alloc::boxed::Box;
 use alloc::vec::Vec;
+use music_abi::monitor::event;
 use music_abi::time::Timestamp;
 
-/// The address in the wait PSW when there is nothing to do.
-const IDLE: u32 = 0xFF_FFFF;
-/// The address in it when every active job waits for a disk.
-const ALL_REGIONS_WAITING: u32 = 0xFF_00FF;
 /// The microseconds between ticks, while anything is timing out.
 const TICK: u64 = 200_000;
 /// The microseconds that terminals get to take their last output at shutdown.
@@ -54,7 +53,7 @@ impl Dispatcher {
     /// Runs JOBONE, and then the users' jobs until the operator shuts the system down.
     pub fn run(mut self) -> ! {
         channel::listen_to(None);
-        self.system.urmon.start(TaskId::SYSTEM, clock::now());
+        self.system.urmon.start(TaskId::SYSTEM, Queue::Command, clock::now());
         loop {
             let now = clock::now();
             if self.next_tick.take_if(|tick| *tick <= now).is_some() {
@@ -92,8 +91,8 @@ impl Dispatcher {
                 disk_results[task.index()] = result;
                 urmon.unblock(task);
             }
-            Owner::Swaper => {
-                let outcome = swaper.completion(result, storage, dioex);
+            Owner::Swaper(_) => {
+                let outcome = swaper.completion(result.map(drop), storage, dioex);
                 self.swapped(outcome, now);
             }
         }
@@ -154,6 +153,7 @@ impl Dispatcher {
                 log::warn!("TCB {} cannot be swapped in; its job is lost", task.0);
                 self.coroutines[task.index()] = None;
                 system.enqueues.release(task);
+                trace::release(task);
                 system.urmon.finish(task);
                 system.terminal(task).map(|mut terminal| terminal.start(Work::Salvage));
             }
@@ -161,7 +161,7 @@ impl Dispatcher {
     }
 
     fn dispatch(&mut self, task: TaskId) {
-        trace::record(Event::Dispatch(task));
+        trace::record(event::DISPATCH, task, 0);
         let system = &mut *self.system;
         system.running = task;
         let coroutine = self.coroutines[task.index()].take().unwrap_or_default();
@@ -175,10 +175,17 @@ impl Dispatcher {
     }
 
     fn wait(&mut self) {
-        let is_idle = self.system.urmon.active().next().is_none();
+        let System { urmon, swaper, waits, dioex, .. } = &mut *self.system;
+        let reason = match (urmon.active().next(), swaper.moving()) {
+            (Some(_), _) => Reason::AllRegions,
+            (None, Some(_)) => Reason::System,
+            (None, None) => Reason::Idle,
+        };
         clock::set_timer(i32::MAX);
-        let interruption = cpu::wait(if is_idle { IDLE } else { ALL_REGIONS_WAITING });
-        trace::record(Event::Interruption(interruption));
+        let interruption = waits.wait(reason, &mut dioex.waited);
+        if !matches!(interruption, Interruption::Io(..)) {
+            trace::interruption(interruption, None);
+        }
         self.interruption(interruption);
     }
 
@@ -186,17 +193,19 @@ impl Dispatcher {
         let system = &mut *self.system;
         match interruption {
             Interruption::Io(CONSOLE, csw) => {
+                trace::interruption(interruption, None);
                 if let Some(command) = system.car.interruption(csw) {
                     operator::obey(system, &command);
                 }
             }
             Interruption::Io(device, csw) => {
-                if let Some(mut terminal) =
-                    system.tcs.task_at(device).and_then(|task| system.terminal(task))
-                {
+                let task = system.tcs.task_at(device);
+                trace::interruption(
+                    interruption,
+                    task.or_else(|| system.dioex.interruption(device, csw)),
+                );
+                if let Some(mut terminal) = task.and_then(|task| system.terminal(task)) {
                     terminal.interruption(csw);
-                } else {
-                    system.dioex.interruption(device, csw);
                 }
             }
             // A spent slice has been seen to, and the next turn looks at the time.
@@ -234,7 +243,7 @@ impl Dispatcher {
             }
             Phase::Closing if !system.urmon.has_jobs() => {
                 system.phase = Phase::Closed;
-                system.urmon.start(TaskId::SYSTEM, now);
+                system.urmon.start(TaskId::SYSTEM, Queue::Command, now);
             }
             Phase::Draining(deadline) if now < deadline && system.tcs.is_writing() => {
                 system.tcs.wants_tick = true

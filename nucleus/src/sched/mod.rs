@@ -4,6 +4,7 @@ pub mod dispatcher;
 pub mod lock;
 pub mod trace;
 pub mod urmon;
+pub mod waits;
 
 /// A place where one job at a time runs: a terminal, by its TCB number, or the system's own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -17,6 +17,7 @@ use alloc::collections::VecDeque;
 use alloc::vec::Vec;
 use core::time::Duration;
 use music_abi::time::Timestamp;
+use music_abi::{Text, monitor};
 
 /// The CPU time, in microseconds, of the slice that follows a wait for the user.
 const SHORT_SLICE: i32 = 20_000;
@@ -30,7 +31,9 @@ const STARVED: Duration = Duration::from_secs(3);
 pub enum Queue {
     /// The user has answered its prompt, or cancelled it.
     Conversation,
-    /// It is new.
+    /// It is new, and is one of the system's own short commands.
+    Trivial,
+    /// It is new, and runs a file.
     Command,
     /// Its output has drained, or its delay is over.
     Resumed,
@@ -41,18 +44,23 @@ pub enum Queue {
 }
 
 impl Queue {
-    const ALL: [Self; 5] =
-        [Self::Conversation, Self::Command, Self::Resumed, Self::SecondSlice, Self::FullSlice];
-
-    /// The waits in the queues tend to the ratio of their biases.
-    fn bias(self) -> u32 {
-        match self {
-            Self::Conversation | Self::Command => 10,
-            Self::Resumed => 20,
-            Self::SecondSlice => 50,
-            Self::FullSlice => 200,
-        }
-    }
+    /// Each queue, what the operator calls it, and its bias at IPL.
+    pub const TABLE: [(Self, &str, u16); 6] = [
+        (Self::Conversation, "CONVERSATION", 10),
+        (Self::Trivial, "TRIVIAL", 10),
+        (Self::Command, "COMMAND", 10),
+        (Self::Resumed, "RESUMED", 20),
+        (Self::SecondSlice, "SECOND", 50),
+        (Self::FullSlice, "FULL", 200),
+    ];
+    const ALL: [Self; 6] = [
+        Self::Conversation,
+        Self::Trivial,
+        Self::Command,
+        Self::Resumed,
+        Self::SecondSlice,
+        Self::FullSlice,
+    ];
 
     fn is_bulk(self) -> bool {
         matches!(self, Self::SecondSlice | Self::FullSlice)
@@ -115,6 +123,14 @@ pub struct Urmon {
     changed: bool,
     /// The slices begun since IPL.
     pub dispatches: u32,
+    /// Those that ran out of CPU time.
+    pub cpu_slices_ended: u32,
+    /// Those that ran out of I/O operations.
+    pub io_slices_ended: u32,
+    /// The waits in the queues tend to the ratio of their biases, none of which is zero.
+    pub biases: [u16; Queue::ALL.len()],
+    /// For each queue, the jobs that have left it and the microseconds that they had waited.
+    served: [(u32, u64); Queue::ALL.len()],
 }
 
 impl Urmon {
@@ -130,14 +146,18 @@ impl Urmon {
             jobs: 0,
             changed: false,
             dispatches: 0,
+            cpu_slices_ended: 0,
+            io_slices_ended: 0,
+            biases: Queue::TABLE.map(|(.., bias)| bias),
+            served: Default::default(),
         }
     }
 
     /// Queues a new job.
-    pub fn start(&mut self, task: TaskId, now: Timestamp) {
+    pub fn start(&mut self, task: TaskId, queue: Queue, now: Timestamp) {
         assert!(self.tasks[task.index()].state == State::Idle);
         self.jobs += 1;
-        self.enqueue(task, Queue::Command, now);
+        self.enqueue(task, queue, now);
     }
 
     /// Queues a dormant job. Any other is on its way already.
@@ -178,7 +198,7 @@ impl Urmon {
     ///
     /// Part of the chain is closed to jobs that compute, so a short interaction always finds room.
     pub fn candidate(&self, now: Timestamp) -> Option<TaskId> {
-        if self.active.len() >= self.maxmpl {
+        if self.active.len() >= self.maxmpl || self.queues.iter().all(VecDeque::is_empty) {
             return None;
         }
         let has_room = |queue: &Queue| {
@@ -193,7 +213,7 @@ impl Urmon {
             let task = *self.queues[queue as usize].front()?;
             let State::Queued { since } = self.tasks[task.index()].state else { unreachable!() };
             let waited = now.micros().saturating_sub(since.micros()).min(u32::MAX.into()) as u32;
-            has_room(&queue).then_some((waited / queue.bias(), task))
+            has_room(&queue).then_some((waited / u32::from(self.biases[queue as usize]), task))
         };
         Queue::ALL.into_iter().rev().filter_map(claim).max_by_key(|claim| claim.0).map(|c| c.1)
     }
@@ -201,6 +221,11 @@ impl Urmon {
     /// Moves a queued job to the active chain.
     pub fn activate(&mut self, task: TaskId, now: Timestamp) {
         let from = self.dequeue(task);
+        if let State::Queued { since } = self.tasks[task.index()].state {
+            let (count, waited) = &mut self.served[from as usize];
+            *count = count.wrapping_add(1);
+            *waited += now.micros().saturating_sub(since.micros());
+        }
         let full_slice = 1_000_000 / self.maxmpl.max(3) as i32;
         self.tasks[task.index()].state = State::Active;
         self.dispatches = self.dispatches.wrapping_add(1);
@@ -222,7 +247,7 @@ impl Urmon {
         let rank = |slice: &&Slice| match slice {
             Slice { urgent: true, .. } => 0,
             _ if slice.began.micros() < starved => 1,
-            _ => 1 + slice.from.bias(),
+            _ => 1 + u32::from(self.biases[slice.from as usize]),
         };
         self.active.iter().filter(|slice| !slice.blocked).min_by_key(rank).map(|slice| slice.task)
     }
@@ -254,6 +279,12 @@ impl Urmon {
         let slice = *self.slice(task);
         if slice.micros_left <= 0 || slice.disk_requests > IO_SLICE {
             self.deactivate(task);
+            let ended = if slice.micros_left <= 0 {
+                &mut self.cpu_slices_ended
+            } else {
+                &mut self.io_slices_ended
+            };
+            *ended = ended.wrapping_add(1);
             let next = if slice.from.is_bulk() { Queue::FullSlice } else { Queue::SecondSlice };
             self.enqueue(task, next, now);
         }
@@ -306,6 +337,46 @@ impl Urmon {
     /// Whether the job is in a queue.
     pub fn is_queued(&self, task: TaskId) -> bool {
         matches!(self.tasks[task.index()].state, State::Queued { .. })
+    }
+
+    /// Counts the jobs that are not in exactly the chain that their state calls for.
+    pub fn audit(&self) -> usize {
+        let is_astray = |&(task, Task { state, .. }): &(TaskId, &Task)| {
+            let queued = self.queues.iter().flatten().filter(|&&other| other == task).count();
+            let active = self.active().filter(|&other| other == task).count();
+            let timed = self.futures.iter().filter(|future| future.1 == task).count();
+            match state {
+                State::Idle => queued + active + timed != 0,
+                State::Queued { .. } => (queued, active, timed) != (1, 0, 0),
+                State::Active => (queued, active, timed) != (0, 1, 0),
+                State::Dormant { .. } => queued + active != 0 || timed > 1,
+            }
+        };
+        (0..).map(TaskId).zip(&self.tasks).filter(is_astray).count()
+    }
+
+    /// MAXMPL.
+    pub fn maxmpl(&self) -> usize {
+        self.maxmpl
+    }
+
+    /// How many jobs are active, queued and dormant.
+    pub fn census(&self) -> [usize; 3] {
+        let queued: usize = self.queues.iter().map(VecDeque::len).sum();
+        [self.active.len(), queued, self.jobs.saturating_sub(self.active.len() + queued)]
+    }
+
+    /// The figures of the `n`th queue.
+    pub fn queue_row(&self, n: usize) -> Option<monitor::Queue> {
+        let name = Text::of(Queue::TABLE.get(n)?.1);
+        let (length, (served, waited)) = (self.queues[n].len() as u16, self.served[n]);
+        Some(monitor::Queue {
+            name,
+            bias: self.biases[n].into(),
+            length: length.into(),
+            served: served.into(),
+            waited: waited.into(),
+        })
     }
 
     /// Whether there is any job at all.

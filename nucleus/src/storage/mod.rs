@@ -5,6 +5,7 @@
 //! itself. Keeping the promises is the dispatcher's work, which has SWAPER make room before it
 //! activates a job.
 
+pub mod lpa;
 pub mod pager;
 pub mod rcb;
 pub mod sets;
@@ -47,10 +48,25 @@ pub struct Storage {
     pub quota: usize,
     /// The page data sets.
     pub page_sets: Sets,
-    /// The pages read from the page data sets since IPL.
+    /// How many frames the pool has in all.
+    pub pool_frames: usize,
+    /// What PAGER has done.
+    pub counts: Counts,
+}
+
+/// Pages, since IPL.
+#[derive(Debug, Default)]
+pub struct Counts {
+    /// Read from the page data sets.
     pub pages_in: u32,
-    /// The pages written to them.
+    /// Written to them.
     pub pages_out: u32,
+    /// Read from the pageable link pack area.
+    pub plpa_reads: u32,
+    /// Freed because they were all zeros.
+    pub zero_pages: u32,
+    /// Freed because their copies were still good.
+    pub unchanged_pages: u32,
 }
 
 impl Storage {
@@ -66,14 +82,43 @@ impl Storage {
             free_frames: Vec::with_capacity(frames),
             quota,
             page_sets,
-            pages_in: 0,
-            pages_out: 0,
+            pool_frames: 0,
+            counts: Counts::default(),
         }
     }
 
     /// Adds frames to the pool.
     pub fn add_frames(&mut self, frames: impl Iterator<Item = Frame>) {
         self.free_frames.extend(frames);
+        self.pool_frames = self.free_frames.len();
+    }
+
+    /// Counts the frames that are not in exactly one place, and the RCBs that are not where their
+    /// jobs think.
+    pub fn audit(&self) -> usize {
+        let mut seen = [0_u32; 128];
+        let mut is_new = |frame: &Frame| {
+            let (word, bit) = (&mut seen[usize::from(frame.0 / 32)], 1 << (frame.0 % 32));
+            core::mem::replace(word, *word | bit) & bit == 0
+        };
+        let held = self.maps.iter().zip(&self.uses).filter(|(_, (task, _))| task.is_some());
+        let frames = held
+            .flat_map(|(map, (_, usage))| map.frames(*usage))
+            .chain(self.free_frames.iter().copied());
+        let (all, different) =
+            frames.fold((0, 0), |(all, new), frame| (all + 1, new + usize::from(is_new(&frame))));
+        let is_lost = |(at, (task, _)): &(usize, &(Option<TaskId>, Usage))| match task {
+            Some(task) => self.place(*task) != Place::Resident(RcbId(*at as u16)),
+            None => !self.free_rcbs.contains(&RcbId(*at as u16)),
+        };
+        all - different
+            + self.pool_frames.abs_diff(different)
+            + self.uses.iter().enumerate().filter(is_lost).count()
+    }
+
+    /// How many RCBs there are.
+    pub fn rcbs(&self) -> usize {
+        self.uses.len()
     }
 
     /// How many frames no region holds.

@@ -4,14 +4,16 @@
 //! or one whose copy on disk is still good, is just dropped. Changed pages are gathered until
 //! there are eight, and written as one page set. Pages come back one at a time.
 
-use super::rcb::{PAGE_SET, Slot, keeper};
+use super::rcb::{PAGE_SET, Slot};
 use crate::arch::dat::{self, PAGE_BYTES, Page};
 use crate::arch::window;
-use crate::io::dioex::Buffer;
+use crate::io::buffer::Buffer;
 use crate::io::fba::Direction;
 use crate::job::{Abend, Job};
+use crate::sched::trace;
 use core::ops::Range;
 use music_abi::disk::{BLOCK_BYTES, Block, DataSet, DiskError};
+use music_abi::monitor::event;
 
 /// Makes sure that a page of the program area or the service buffers is in storage. It stays
 /// until the job next calls this.
@@ -23,10 +25,8 @@ pub fn bring_in(job: &mut Job, page: Page) -> Result<(), Abend> {
         make_room(job)?;
     }
     let frame = job.rcb().map(page);
-    if let Some(slot) = job.rcb().slot(page) {
-        let storage = &mut job.system().storage;
-        storage.pages_in = storage.pages_in.wrapping_add(1);
-        let place = storage.page_sets.locate(slot.set, slot.page.into());
+    if let Some(place) = copy_of(job, page) {
+        trace::record(event::PAGE_IN, job.task(), page.address());
         let buffer = Buffer::of_pages([frame.address()].into_iter());
         if job.transfer(Direction::Read, place, buffer).is_err() {
             // The frame may still hold another user's data.
@@ -37,8 +37,26 @@ pub fn bring_in(job: &mut Job, page: Page) -> Result<(), Abend> {
     } else {
         window::clear(page);
     }
-    frame.assign(keeper(page));
+    frame.assign(job.rcb().keeper(page));
     Ok(())
+}
+
+/// Where a page that is to be read has its copy, unless it is all zeros.
+fn copy_of(job: &mut Job, page: Page) -> Option<(DataSet, Block)> {
+    let rcb = job.rcb();
+    let (slot, reentrant) = (rcb.slot(page), rcb.library_block(page));
+    let storage = &mut job.system().storage;
+    if let Some(block) = reentrant {
+        bump(&mut storage.counts.plpa_reads, 1);
+        return Some((DataSet::LOAD_LIBRARY, block));
+    }
+    let slot = slot?;
+    bump(&mut storage.counts.pages_in, 1);
+    Some(storage.page_sets.locate(slot.set, slot.page.into()))
+}
+
+fn bump(count: &mut u32, by: usize) {
+    *count = count.wrapping_add(by as u32);
 }
 
 /// Reads consecutive blocks straight into pages that are all zeros, the first of which starts at
@@ -67,6 +85,7 @@ pub fn read_in(
 
 /// Makes the pages at these addresses zeros again.
 pub fn release(job: &mut Job, addresses: Range<u32>) {
+    job.forget_pages();
     job.rcb().release(addresses);
     dat::purge();
 }
@@ -74,6 +93,7 @@ pub fn release(job: &mut Job, addresses: Range<u32>) {
 /// Frees at least one of the job's frames.
 fn make_room(job: &mut Job) -> Result<(), Abend> {
     let mut changed: heapless::Vec<Page, PAGE_SET> = heapless::Vec::new();
+    job.forget_pages();
     // The bound leaves the job most of its pages, however few of them have changed.
     for _ in 0..2 * PAGE_SET {
         let (mut rcb, loans) = job.rcb_and_loans();
@@ -82,8 +102,11 @@ fn make_room(job: &mut Job) -> Result<(), Abend> {
         if frame.is_changed() {
             rcb.set_slot(page, None);
         }
-        if rcb.slot(page).is_some() || window::is_clear(page) {
+        let has_copy = rcb.slot(page).is_some() || rcb.library_block(page).is_some();
+        if has_copy || window::is_clear(page) {
             rcb.unmap(page);
+            let counts = &mut job.system().storage.counts;
+            bump(if has_copy { &mut counts.unchanged_pages } else { &mut counts.zero_pages }, 1);
         } else {
             changed.extend([page]);
         }
@@ -107,8 +130,8 @@ fn write_out(job: &mut Job, pages: &[Page]) -> Result<(), Abend> {
         pages.iter().for_each(|_| job.system().storage.page_sets.release(set));
         return Err(Abend::PagingError);
     }
-    let storage = &mut job.system().storage;
-    storage.pages_out = storage.pages_out.wrapping_add(pages.len() as u32);
+    bump(&mut job.system().storage.counts.pages_out, pages.len());
+    trace::record(event::PAGE_OUT, job.task(), pages.len() as u32);
     let mut rcb = job.rcb();
     for (n, &page) in pages.iter().enumerate() {
         rcb.set_slot(page, Some(Slot { set, page: n as u8 }));

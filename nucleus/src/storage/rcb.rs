@@ -1,6 +1,7 @@
 //! The Region Control Block: which of a region's pages are in which frames, and which have a copy
 //! on a page data set. A page that has neither is all zeros.
 
+use super::lpa::Backing;
 use super::sets::{SetId, Sets};
 use crate::arch::dat::{
     Frame, Keeper, PAGE_BYTES, Page, PageEntry, REGION_PAGES, RealAddr, SERVICE_BUFFERS,
@@ -8,6 +9,7 @@ use crate::arch::dat::{
 };
 use alloc::vec::Vec;
 use core::ops::Range;
+use music_abi::disk::{BLOCK_BYTES, Block};
 use music_abi::job::PROGRAM_END;
 use zerocopy::FromZeros;
 
@@ -49,6 +51,12 @@ impl PageMap {
         maps
     }
 
+    pub(super) fn frames(&self, usage: Usage) -> impl Iterator<Item = Frame> {
+        self.resident[..usage.resident()]
+            .iter()
+            .filter_map(|page| self.entries[usize::from(page.0)].frame())
+    }
+
     pub(super) fn holds(&self, addresses: Range<u32>) -> bool {
         let [first, last] = [addresses.start, addresses.end - 1].map(|at| at as usize / PAGE_BYTES);
         self.entries[first..last + 1].iter().all(|entry| entry.frame().is_some())
@@ -67,6 +75,8 @@ pub struct Usage {
     slots: u16,
     /// Where in the resident list the search for an idle page goes on from.
     hand: u16,
+    /// The program's pages that are in a link pack area, and where the first of them is.
+    reentrant: Option<(Page, Page, Backing)>,
 }
 
 impl Usage {
@@ -85,18 +95,42 @@ pub struct Rcb<'a> {
     pub(super) page_sets: &'a mut Sets,
 }
 
-/// Who may use a page.
-pub fn keeper(page: Page) -> Keeper {
-    if page.address() < PROGRAM_END { Keeper::Program } else { Keeper::Nucleus }
-}
-
 fn slot_index(page: Page) -> usize {
     let page = usize::from(page.0);
     if page < PROGRAM_PAGES { page } else { page - FIRST_SERVICE_PAGE + PROGRAM_PAGES }
 }
 
 impl Rcb<'_> {
-    /// The pages that have frames.
+    /// Who may use a page.
+    pub fn keeper(&self, page: Page) -> Keeper {
+        match self.usage.reentrant {
+            Some((first, end, _)) if (first..end).contains(&page) => Keeper::Reentrant,
+            _ if page.address() < PROGRAM_END => Keeper::Program,
+            _ => Keeper::Nucleus,
+        }
+    }
+
+    /// Makes a member of a link pack area part of an empty program area.
+    pub fn share(&mut self, addresses: Range<u32>, backing: Backing) {
+        let (first, end) = (Page::holding(addresses.start), Page::holding(addresses.end));
+        self.usage.reentrant = Some((first, end, backing));
+        if let Backing::Fixed(frame) = backing {
+            let entries = &mut self.map.entries[first.0.into()..end.0.into()];
+            entries
+                .iter_mut()
+                .zip(frame.0..)
+                .for_each(|(entry, n)| *entry = PageEntry::at(Frame(n)));
+        }
+    }
+
+    /// Where in the load library a page of the pageable link pack area is.
+    pub fn library_block(&self, page: Page) -> Option<Block> {
+        let (first, end, Backing::Pageable(block)) = self.usage.reentrant? else { return None };
+        let after = |page: Page| u32::from(page.0 - first.0) * (PAGE_BYTES / BLOCK_BYTES) as u32;
+        (first..end).contains(&page).then(|| Block(block.0 + after(page)))
+    }
+
+    /// The pages that have frames of the pool.
     pub fn resident(&self) -> &[Page] {
         &self.map.resident[..self.usage.resident()]
     }
@@ -156,6 +190,11 @@ impl Rcb<'_> {
             if addresses.contains(&self.map.resident[at].address()) {
                 self.unmap_at(at);
             }
+        }
+        if let Some((first, end, _)) =
+            self.usage.reentrant.take_if(|it| addresses.contains(&it.0.address()))
+        {
+            self.map.entries[first.0.into()..end.0.into()].fill(PageEntry::INVALID);
         }
         if self.usage.slots != 0 {
             let pageable = Page::covering(0..PROGRAM_END).chain(Page::covering(SERVICE_BUFFERS));

@@ -4,15 +4,18 @@
 //! sets move at once as there are swap data sets. Coming back, the RCB is read first, since it
 //! says which pages need frames. One region moves at a time.
 
-use super::rcb::{RCB_PAGES, Usage, keeper};
+use super::rcb::{RCB_PAGES, Usage};
 use super::sets::{SetId, Sets};
 use super::{Place, Storage};
 use crate::arch::dat;
-use crate::io::dioex::{Buffer, Dioex, Owner};
+use crate::io::buffer::Buffer;
+use crate::io::dioex::Dioex;
 use crate::io::fba::Direction;
+use crate::io::queue::Owner;
 use crate::sched::TaskId;
-use crate::sched::trace::{self, Event};
+use crate::sched::trace;
 use music_abi::disk::DiskError;
+use music_abi::monitor::event;
 
 /// The pages in a swap set.
 pub const SWAP_SET: usize = 10;
@@ -102,7 +105,7 @@ impl Swaper {
                 rcb.set_slot(page, None);
             }
         }
-        trace::record(Event::SwapOut(task));
+        trace::record(event::SWAP_OUT, task, rcb.resident().len() as u32);
         self.begin(task, Step::Writing, *rcb.usage, chain);
         self.advance(storage, dioex)
     }
@@ -116,7 +119,7 @@ impl Swaper {
     ) -> Option<Outcome> {
         let Place::Swapped(chain, usage) = storage.place(task) else { unreachable!() };
         storage.attach(task);
-        trace::record(Event::SwapIn(task));
+        trace::record(event::SWAP_IN, task, usage.resident() as u32);
         self.begin(task, Step::ReadingRcb, usage, chain);
         self.advance(storage, dioex)
     }
@@ -161,7 +164,7 @@ impl Swaper {
                 current.set = SetId(self.sets.tag(current.set));
             }
             let buffer = Buffer::of_pages(pages.map(|n| rcb.image_page(n)));
-            match dioex.submit(Owner::Swaper, direction, place, buffer) {
+            match dioex.submit(Owner::Swaper(current.task), direction, place, buffer) {
                 Ok(()) => current.outstanding += 1,
                 Err(_) => current.failed = true,
             }
@@ -189,7 +192,7 @@ impl Swaper {
             (Step::Writing, _) => return Outcome::Stuck(task),
             (_, false) => {
                 for &page in rcb.resident() {
-                    rcb.frame(page).expect("a resident page").assign(keeper(page));
+                    rcb.frame(page).expect("a resident page").assign(rcb.keeper(page));
                 }
                 self.swaps_in = self.swaps_in.wrapping_add(1);
                 return Outcome::In(task);

@@ -46,6 +46,10 @@ pub struct Bpool {
     free: Vec<u16>,
     /// The free buffers that are not set aside for any chain.
     surplus: usize,
+    /// The most that have been in use at once.
+    pub most_used: usize,
+    /// How often a chain's limit has held up output.
+    pub refusals: u32,
 }
 
 impl Bpool {
@@ -56,7 +60,25 @@ impl Bpool {
             buffers: Buffer::new_vec_zeroed(count).expect("storage for the buffer pool"),
             free: (0..count as u16).rev().collect(),
             surplus: count - chains * RESERVED,
+            most_used: 0,
+            refusals: 0,
         }
+    }
+
+    /// How many buffers there are.
+    pub fn size(&self) -> usize {
+        self.buffers.len()
+    }
+
+    /// Where they are.
+    pub fn addresses(&self) -> core::ops::Range<u32> {
+        let pointers = self.buffers.as_ptr_range();
+        pointers.start.addr() as u32..pointers.end.addr() as u32
+    }
+
+    /// Clears every buffer, for a dump.
+    pub fn wipe(&mut self) {
+        self.buffers.iter_mut().for_each(|buffer| buffer.data.zero());
     }
 
     /// How many buffers are in no chain.
@@ -72,6 +94,7 @@ impl Bpool {
     /// Adds a buffer to the end of `chain`, which [`Bpool::allows`] it.
     pub fn push(&mut self, chain: &mut Chain) -> &mut Buffer {
         let id = self.free.pop().expect("an allowed buffer");
+        self.most_used = self.most_used.max(self.buffers.len() - self.free.len());
         match chain.length {
             0 => chain.first = id,
             _ => self.buffers[usize::from(chain.last)].next = id,

@@ -71,14 +71,31 @@ pub fn untab(line: &mut [Ebcdic]) {
     line.iter_mut().filter(|c| **c == Ebcdic::of(b'\t')).for_each(|c| *c = Ebcdic::BLANK);
 }
 
+fn words(line: &[Ebcdic]) -> (&[Ebcdic], &[Ebcdic]) {
+    let line = trim(line);
+    split_word(line.strip_prefix(&[SLASH]).unwrap_or(line))
+}
+
+fn look_up(word: &[Ebcdic]) -> Option<&'static (&'static str, usize, Action)> {
+    COMMANDS.iter().find(|(name, shortest, _)| {
+        word.len() >= *shortest && name.get(..word.len()).is_some_and(|start| spells(word, start))
+    })
+}
+
+/// Whether `line` starts with a command's name, and not a file's.
+pub fn is_named(line: &[Ebcdic]) -> bool {
+    look_up(words(line).0).is_some()
+}
+
+/// Whether `line` starts with a slash.
+pub fn has_slash(line: &[Ebcdic]) -> bool {
+    trim(line).first() == Some(&SLASH)
+}
+
 /// What `line` asks for. A word that is no command is the name of a file to run.
 pub fn parse(line: &[Ebcdic]) -> Command<'_> {
-    let line = trim(line);
-    let (word, argument) = split_word(line.strip_prefix(&[SLASH]).unwrap_or(line));
-    let is_named = |(name, shortest, _): &&(&str, usize, Action)| {
-        word.len() >= *shortest && name.get(..word.len()).is_some_and(|start| spells(word, start))
-    };
-    match COMMANDS.iter().find(is_named) {
+    let (word, argument) = words(line);
+    match look_up(word) {
         None if word.is_empty() => Command::Nothing,
         None => Command::Run(Program::File(word), argument),
         Some((_, _, Action::Cancel)) => Command::Cancel,
@@ -93,11 +110,13 @@ pub fn parse(line: &[Ebcdic]) -> Command<'_> {
     }
 }
 
-/// Whether a line typed while a job runs is /CANCEL. There the slash is needed, and nothing may
+/// Whether a line typed while a job runs is /CANCEL. There the slash is needed, and only ALL may
 /// follow, since any other line is the program's.
 pub fn is_cancel(line: &[Ebcdic]) -> bool {
     let (word, rest) = split_word(line);
-    word.first() == Some(&SLASH) && rest.is_empty() && parse(word) == Command::Cancel
+    word.first() == Some(&SLASH)
+        && (rest.is_empty() || spells(rest, "ALL"))
+        && parse(word) == Command::Cancel
 }
 
 #[cfg(test)]

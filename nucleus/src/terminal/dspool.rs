@@ -43,6 +43,7 @@ impl Output {
                 .is_none_or(|last| usize::from(last.used) + size > BUFFER_BYTES)
             {
                 if !pool.allows(&self.chain, 1) {
+                    pool.refusals = pool.refusals.wrapping_add(1);
                     return Some(line);
                 }
                 pool.push(&mut self.chain);

@@ -5,6 +5,9 @@ use super::termio::Termio;
 use crate::arch::channel::DeviceAddr;
 use crate::users::Session;
 use music_abi::job::{Activity, Member, ReadOptions, TerminalInfo};
+use music_abi::time::Timestamp;
+use music_abi::user::Userid;
+use music_volume::{TerminalKind, Terminals};
 use zerocopy::FromZeros;
 
 /// What a terminal's job was started for.
@@ -12,10 +15,32 @@ use zerocopy::FromZeros;
 pub enum Work {
     /// The command that is first in the input spool.
     Command,
+    /// Signing on with nobody's help.
+    Automatic,
+    /// The always-program.
+    Always,
     /// Ending the session.
     SignOff,
     /// Tidying up after a job whose region was lost.
     Salvage,
+}
+
+impl Work {
+    /// Whether it runs a program, and so can be cancelled.
+    pub fn is_program(self) -> bool {
+        matches!(self, Self::Command | Self::Automatic | Self::Always)
+    }
+}
+
+/// Whether a terminal signs on by itself.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Automatic {
+    /// No.
+    Never,
+    /// Yes, as soon as it can.
+    Due,
+    /// Yes, but not again until the operator resets it or someone else calls.
+    Done,
 }
 
 /// What a dormant job wants of its terminal.
@@ -78,6 +103,13 @@ pub struct Tcb {
     pub session: Option<Session>,
     /// The program that is running, or ran last.
     pub member: Member,
+    /// Whether another session, which counts as the user's first, has the same userid.
+    pub shares_userid: bool,
+    /// The operator has taken the terminal out of service.
+    pub(super) halted: bool,
+    pub(super) automatic: Automatic,
+    pub(super) last_user: Userid,
+    pub(super) last_request: Timestamp,
     pub(super) line: Termio,
     pub(super) input: Input,
     pub(super) output: Output,
@@ -94,11 +126,16 @@ pub struct Tcb {
 
 impl Tcb {
     /// The terminal at `device`, with nobody signed on.
-    pub fn new(device: DeviceAddr) -> Self {
+    pub fn new(device: DeviceAddr, group: &Terminals) -> Self {
         Self {
             session: None,
             member: Member::BLANK,
-            line: Termio::new(device),
+            shares_userid: false,
+            halted: false,
+            automatic: if group.automatic { Automatic::Due } else { Automatic::Never },
+            last_user: Userid::default(),
+            last_request: Timestamp::NEVER,
+            line: Termio::new(device, group.kind == TerminalKind::Background),
             input: Input::default(),
             output: Output::default(),
             stage: Stage::Prompt,
@@ -112,6 +149,21 @@ impl Tcb {
     /// Its address.
     pub fn device(&self) -> DeviceAddr {
         self.line.device
+    }
+
+    /// Who is signed on.
+    pub fn user(&self) -> Option<Userid> {
+        self.session.as_ref().map(|session| session.identity().userid)
+    }
+
+    /// Whether this userid is signed on here.
+    pub fn is_used_by(&self, user: Userid) -> bool {
+        self.session.is_some() && self.last_user == user
+    }
+
+    /// Whether its job is the one that signs it on without a password.
+    pub fn is_signing_on_by_itself(&self) -> bool {
+        matches!(self.stage, Stage::Job(Running { work: Work::Automatic, .. }))
     }
 
     /// Its job, if it has one.
@@ -138,6 +190,9 @@ impl Tcb {
         let mut info = TerminalInfo::new_zeroed();
         (info.device, info.member) = (self.device().0.into(), self.member);
         info.identity = self.session.as_ref().map(Session::identity).unwrap_or_default();
+        (info.last_user, info.last_request) = (self.last_user, self.last_request);
+        info.identification =
+            self.session.as_ref().map(Session::identification).unwrap_or_default();
         if let Some(session) = &self.session {
             info.signed_on = session.signed_on();
             info.cpu_micros = (session.cpu().as_micros() as u64).into();

@@ -5,20 +5,25 @@
 //! obeys a command, starts or wakes the job, and gives the line its next channel program.
 
 use super::bpool::Bpool;
-use super::comand::{self, Command};
+use super::comand::{self, Command, Program};
 use super::dspool::{Piece, TooLong, Typed};
-use super::tcb::{Attention, Running, Stage, Tcb, Want, Work};
+use super::tcb::{Attention, Automatic, Running, Stage, Tcb, Want, Work};
 use super::termio::{MAX_PIECE, WRITE_LINE};
 use crate::arch::channel::{Csw, DeviceAddr};
 use crate::arch::clock;
 use crate::arch::dat::RealAddr;
 use crate::sched::TaskId;
+use crate::sched::trace;
 use crate::sched::urmon::{Cancel, Queue, Urmon};
+use crate::users::Session;
 use alloc::vec::Vec;
 use core::fmt;
+use music_abi::code::Options;
 use music_abi::ebcdic::{Line, Show, spells, split_word};
 use music_abi::job::ReadOptions;
+use music_abi::user::Userid;
 use music_abi::{Ebcdic, Text};
+use music_volume::{TerminalKind, Terminals};
 use zerocopy::IntoBytes;
 
 /// What a user is told of a line that the device dropped.
@@ -27,10 +32,14 @@ pub const LINE_TOO_LONG: &str = "*The line was too long for the terminal and was
 static ATTENTION_NOTICE: Text<55> =
     Text::of("**Attn** /CANCEL ends the job; any other line continues");
 
+/// TCBs are in order of address, with the BTRMs last.
+fn order(tcb: &Tcb) -> (bool, DeviceAddr) {
+    (tcb.line.is_background, tcb.device())
+}
+
 /// All the terminals.
 #[derive(Debug)]
 pub struct Tcs {
-    /// In order of address.
     tcbs: Vec<Tcb>,
     /// The buffer pool.
     pub pool: Bpool,
@@ -41,13 +50,38 @@ pub struct Tcs {
 }
 
 impl Tcs {
-    /// Handles the terminals at `devices`, with a pool of at least `buffers`.
-    pub fn new(devices: impl Iterator<Item = DeviceAddr>, count: usize, buffers: usize) -> Self {
-        let mut tcbs: Vec<Tcb> = Vec::with_capacity(count);
-        for device in devices {
-            tcbs.insert(tcbs.partition_point(|tcb| tcb.device() < device), Tcb::new(device));
+    /// Handles these terminals, with a pool of at least `buffers`.
+    pub fn new(groups: &[Terminals], buffers: usize) -> Self {
+        let served = groups.iter().filter(|group| group.kind != TerminalKind::Display);
+        let mut tcbs: Vec<Tcb> =
+            Vec::with_capacity(served.clone().map(|group| group.addresses.len()).sum());
+        for group in served {
+            for tcb in group.addresses.clone().map(|at| Tcb::new(DeviceAddr(at), group)) {
+                tcbs.insert(tcbs.partition_point(|other| order(other) < order(&tcb)), tcb);
+            }
         }
         Self { pool: Bpool::new(buffers, 2 * tcbs.len()), tcbs, open: false, wants_tick: false }
+    }
+
+    /// Starts or ends a terminal's session.
+    pub fn set_session(&mut self, task: TaskId, session: Option<Session>) {
+        let user = session.as_ref().map(|session| session.identity().userid);
+        let is_shared = user.is_some_and(|user| self.is_signed_on(user));
+        let Some(tcb) = self.tcb_mut(task) else { return };
+        let first_of = tcb.user().filter(|_| !tcb.shares_userid);
+        (tcb.session, tcb.shares_userid) = (session, is_shared);
+        tcb.last_user = user.unwrap_or(tcb.last_user);
+        if let Some(heir) =
+            first_of.and_then(|user| self.tcbs.iter_mut().find(|tcb| tcb.is_used_by(user)))
+        {
+            heir.shares_userid = false;
+        }
+        trace::consider(task, user);
+    }
+
+    /// Whether a userid has a session.
+    pub fn is_signed_on(&self, user: Userid) -> bool {
+        self.tcbs.iter().any(|tcb| tcb.is_used_by(user))
     }
 
     /// The tasks that have terminals.
@@ -57,7 +91,7 @@ impl Tcs {
 
     /// The task of the terminal at `device`.
     pub fn task_at(&self, device: DeviceAddr) -> Option<TaskId> {
-        self.tcbs.binary_search_by_key(&device, Tcb::device).ok().map(|at| TaskId(at as u16 + 1))
+        self.tcbs.binary_search_by_key(&(false, device), order).ok().map(|at| TaskId(at as u16 + 1))
     }
 
     /// A task's TCB.
@@ -128,6 +162,11 @@ impl Terminal<'_> {
         taken
     }
 
+    /// Whether it is a BTRM.
+    pub fn is_background(&self) -> bool {
+        self.tcb.line.is_background
+    }
+
     /// Goes back to commands.
     pub fn job_ended(&mut self) {
         (self.tcb.stage, self.tcb.invited) = (Stage::Prompt, false);
@@ -180,6 +219,13 @@ impl Terminal<'_> {
         self.advance();
     }
 
+    /// Ends the session, and keeps the terminal out of service or starts it afresh.
+    pub fn halt(&mut self, halted: bool, why: fmt::Arguments<'_>) {
+        self.tcb.halted = halted;
+        self.renew();
+        self.force_off(why);
+    }
+
     /// Does whatever is due.
     pub fn advance(&mut self) {
         loop {
@@ -227,7 +273,14 @@ impl Terminal<'_> {
         }
         if news.caller_gone {
             tcb.flush = true;
+            self.renew();
             self.leave();
+        }
+    }
+
+    fn renew(&mut self) {
+        if self.tcb.automatic == Automatic::Done {
+            self.tcb.automatic = Automatic::Due;
         }
     }
 
@@ -247,7 +300,14 @@ impl Terminal<'_> {
                 (self.tcb.leaving, self.tcb.stage) = (false, Stage::Prompt);
                 true
             }
-            _ if !self.open || !self.tcb.line.is_connected() => false,
+            _ if !self.open || self.tcb.halted || !self.tcb.line.is_connected() => false,
+            Stage::Prompt if self.tcb.automatic == Automatic::Due => {
+                self.tcb.automatic = Automatic::Done;
+                self.start(Work::Automatic)
+            }
+            Stage::Prompt if self.tcb.session.as_ref().is_some_and(|it| it.always().is_some()) => {
+                self.tcb.attention.is_none() && self.start(Work::Always)
+            }
             Stage::Prompt => {
                 let prompt = if self.tcb.session.is_some() { "*Go" } else { "*MUSIC/SP, SIGN ON." };
                 let shown = self.say(format_args!("{prompt}"));
@@ -268,7 +328,7 @@ impl Terminal<'_> {
         }
         self.tcb.input.drop_lines(self.pool, 1);
         (self.tcb.attention, self.tcb.invited) = (None, false);
-        if comand::parse(&line) == Command::Cancel {
+        if comand::parse(&line) == Command::Cancel && self.may_cancel(&line) {
             self.stop_job(Cancel::User);
             self.tcb.output.discard(self.pool);
             // If the job has ended meanwhile, its prompt has just been discarded.
@@ -278,6 +338,10 @@ impl Terminal<'_> {
             }
         }
         true
+    }
+
+    fn may_cancel(&mut self, line: &[Ebcdic]) -> bool {
+        self.tcb.session.as_mut().is_none_or(|session| session.cancel(line))
     }
 
     fn attend(&mut self, running: Running) -> bool {
@@ -290,11 +354,12 @@ impl Terminal<'_> {
             _ => None,
         };
         if let Some(queue) = queue {
-            self.urmon.wake(self.task, queue, clock::now());
+            tcb.last_request = clock::now();
+            self.urmon.wake(self.task, queue, tcb.last_request);
             self.tcb.stage = Stage::Job(Running { want: None, ticks: 0, ..running });
         } else if tcb.leaving && (running.is_overdue() || running.want.is_some()) {
             self.stop_job(Cancel::SignOff);
-        } else if has_line && running.is_overdue() && running.work == Work::Command {
+        } else if has_line && running.is_overdue() && running.work.is_program() {
             self.look_for_cancel();
         }
         false
@@ -305,7 +370,9 @@ impl Terminal<'_> {
         let cancels = |n: &usize| {
             self.tcb.input.peek(self.pool, *n, &mut line).is_some() && comand::is_cancel(&line)
         };
-        if let Some(n) = (0..self.tcb.input.lines()).find(cancels) {
+        if let Some(n) = (0..self.tcb.input.lines()).find(cancels)
+            && self.may_cancel(&line)
+        {
             self.tcb.input.drop_lines(self.pool, n + 1);
             self.stop_job(Cancel::User);
             self.tcb.flush = self.tcb.line.is_writing();
@@ -316,7 +383,7 @@ impl Terminal<'_> {
     }
 
     fn stop_job(&mut self, why: Cancel) -> bool {
-        let running = self.tcb.running().filter(|running| running.work == Work::Command);
+        let running = self.tcb.running().filter(|running| running.work.is_program());
         running.map(|running| running.want = None).is_some_and(|()| {
             self.urmon.cancel(self.task, why, clock::now());
             true
@@ -329,9 +396,22 @@ impl Terminal<'_> {
         let taken = self.tcb.input.peek(self.pool, 0, &mut line);
         comand::untab(&mut line);
         let signed_on = self.tcb.session.is_some();
+        let options = self.tcb.session.as_ref().map(Session::options).unwrap_or_default();
+        let needs = |option: Options| options.contains(option);
         let answer: fmt::Arguments<'_> = match comand::parse(&line) {
             _ if taken == Some(Err(TooLong)) => format_args!("{LINE_TOO_LONG}"),
             Command::SignOn(_) => return self.start(Work::Command),
+            Command::Run(Program::File(_), _)
+                if signed_on && needs(Options::EXEC) && !comand::is_named(&line) =>
+            {
+                format_args!("*This userid must use /EXEC to run a file")
+            }
+            _ if needs(Options::SLASH) && comand::is_named(&line) && !comand::has_slash(&line) => {
+                format_args!("*This userid must start a command with /")
+            }
+            Command::Run(Program::File(_), _) if signed_on => {
+                return self.start_in(Queue::Command, Work::Command);
+            }
             Command::Run(..) if signed_on => return self.start(Work::Command),
             Command::SignOff if signed_on => {
                 self.tcb.input.drop_lines(self.pool, 1);
@@ -370,8 +450,13 @@ impl Terminal<'_> {
 
     /// Starts a job. No other step in the dialogue is then due.
     pub fn start(&mut self, work: Work) -> bool {
+        self.start_in(if work == Work::Always { Queue::Command } else { Queue::Trivial }, work)
+    }
+
+    fn start_in(&mut self, queue: Queue, work: Work) -> bool {
         self.tcb.stage = Stage::Job(Running { work, want: None, ticks: 0 });
-        self.urmon.start(self.task, clock::now());
+        self.tcb.last_request = clock::now();
+        self.urmon.start(self.task, queue, self.tcb.last_request);
         false
     }
 
@@ -385,8 +470,9 @@ impl Terminal<'_> {
         let overdue = self.tcb.running().is_some_and(|running| running.is_overdue());
         let Tcb { line, input, output, attention, leaving, .. } = &*self.tcb;
         let writable = output.buffers() != 0 && attention.is_none();
-        let wanted = self.tcb.wanted().filter(|_| self.open && input.lines() == 0 && !writable);
-        let may_read = self.open && !leaving && input.has_room(self.pool);
+        let open = self.open && !self.tcb.halted;
+        let wanted = self.tcb.wanted().filter(|_| open && input.lines() == 0 && !writable);
+        let may_read = open && !leaving && input.has_room(self.pool);
         let must_read = line.has_line() && (wanted.is_some() || overdue || line.is_plain());
         let tcb = &mut *self.tcb;
         if tcb.attention == Some(Attention::Raised) {

@@ -71,6 +71,8 @@ pub struct News {
 pub struct Termio {
     /// Its address.
     pub device: DeviceAddr,
+    /// There is no device: a write ends at once, and nothing is ever typed.
+    pub is_background: bool,
     operation: Option<Operation>,
     /// Whether the last SIO found the device busy, so that the program must be started again.
     deferred: bool,
@@ -86,9 +88,10 @@ pub struct Termio {
 impl Termio {
     /// A line that is taken to have a caller until a command shows otherwise, since one who
     /// connected before the IPL has left no status.
-    pub fn new(device: DeviceAddr) -> Self {
+    pub fn new(device: DeviceAddr, is_background: bool) -> Self {
         Self {
             device,
+            is_background,
             operation: None,
             deferred: false,
             immediate: None,
@@ -172,7 +175,12 @@ impl Termio {
 
     fn start(&mut self, operation: Operation) {
         (self.operation, self.deferred) = (Some(operation), false);
-        match self.device.start(&self.program) {
+        let done = Csw { unit: UnitStatus::CHANNEL_END | UnitStatus::DEVICE_END, ..Csw::default() };
+        match if self.is_background {
+            Condition::Status(done)
+        } else {
+            self.device.start(&self.program)
+        } {
             Condition::Available => {}
             Condition::Busy => self.deferred = true,
             Condition::Status(csw) => {

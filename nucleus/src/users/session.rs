@@ -5,8 +5,10 @@ use chrono::{Datelike, Timelike, Weekday};
 use core::time::Duration;
 use music_abi::accounting::{Caller, SignOff, Usage};
 use music_abi::code::{CodeRecord, Limit, Options};
+use music_abi::ebcdic::{spells, split_word};
 use music_abi::time::Timestamp;
 use music_abi::user::{Identity, Privileges};
+use music_abi::{Ebcdic, Text};
 
 /// One user's session at a terminal.
 #[derive(Clone, Copy, Debug)]
@@ -23,6 +25,10 @@ pub struct Session {
     usage: Usage,
     /// How often a program has failed to prove the user's password.
     pub(super) wrong_proofs: u8,
+    /// The file that runs in place of `*Go`; blank if there is none.
+    always: Text<22>,
+    /// The command that signed on is still running, and with it any auto-program.
+    is_starting: bool,
     /// Where short file names are looked up.
     pub directory: music_abi::file::Directory,
 }
@@ -51,6 +57,8 @@ impl Session {
             signed_on: now,
             usage: Usage::default(),
             wrong_proofs: 0,
+            always: record.always_program,
+            is_starting: !record.auto_program.is_blank(),
             directory: music_abi::file::Directory::HOME,
         }
     }
@@ -71,6 +79,40 @@ impl Session {
     /// The sign-on options and operating defaults.
     pub fn options(&self) -> Options {
         self.options
+    }
+
+    /// The always-program.
+    pub fn always(&self) -> Option<Text<22>> {
+        Some(self.always).filter(|name| !name.is_blank())
+    }
+
+    /// Changes the always-program, and says whether the user may.
+    pub fn set_always(&mut self, name: Text<22>) -> bool {
+        let allowed = !self.options.contains(Options::FIXALPROG);
+        if allowed {
+            self.always = name;
+        }
+        allowed
+    }
+
+    /// Whether the user may cancel the job, as this line asks. `/CANCEL ALL` ends an always-program.
+    pub fn cancel(&mut self, line: &[Ebcdic]) -> bool {
+        if spells(split_word(line).1, "ALL") {
+            self.set_always(Text::BLANK);
+        }
+        !(self.is_starting && self.options.contains(Options::NONCAN))
+    }
+
+    /// Notes the end of a command and all that it chained to, and says whether the session goes on.
+    pub fn command_ended(&mut self, always_has_failed: bool) -> bool {
+        let is_over =
+            core::mem::take(&mut self.is_starting) && self.options.contains(Options::SIGNOFF);
+        !is_over && (!always_has_failed || self.set_always(Text::BLANK))
+    }
+
+    /// What `/ID` gave after the userid.
+    pub fn identification(&self) -> Text<8> {
+        self.caller.identification
     }
 
     /// When the session began.
@@ -113,7 +155,6 @@ impl Session {
 mod tests {
     use super::*;
     use chrono::NaiveDate;
-    use music_abi::Text;
     use music_abi::user::Userid;
 
     fn session(adjust: impl FnOnce(&mut CodeRecord)) -> Session {

@@ -30,6 +30,10 @@ pub fn svc(job: &mut Job) -> Result<u32, Abend> {
     let outcome = job.with_codes(|job, codes| match request.step {
         Step::CHALLENGE => challenge(job, codes, &mut request),
         Step::START => start(job, codes, &mut request),
+        Step::AUTOMATIC if job.tcb().is_some_and(|tcb| tcb.is_signing_on_by_itself()) => {
+            let record = find(job, codes, request.userid)?.ok_or(Refusal::NotFound)?;
+            admit(job, codes, &mut request, record)
+        }
         _ => Err(Refusal::BadRequest),
     });
     job.store(address, &request)?;
@@ -68,7 +72,7 @@ fn start(job: &mut Job, codes: &mut Codes, request: &mut SignOnRequest) -> Resul
     let caller =
         Caller { userid, identification: request.identification, device: job.device().into() };
     let found = find(job, codes, userid)?;
-    let Some(mut record) = found.filter(|record| record.password.accepts(&request.proof)) else {
+    let Some(record) = found.filter(|record| record.password.accepts(&request.proof)) else {
         // What is typed as an unknown userid is often a password, so it is not kept.
         let known = found.map(|record| record.userid);
         if codes.strikes.add(known.unwrap_or(userid), now).is_multiple_of(STRIKES_REPORTED) {
@@ -79,10 +83,25 @@ fn start(job: &mut Job, codes: &mut Codes, request: &mut SignOnRequest) -> Resul
         dicdoc::wrong_password(job, Caller { userid, identification, ..caller });
         return Err(Refusal::WrongPassword);
     };
+    admit(job, codes, request, record)
+}
 
+/// Starts the session of a user who needs no more proof.
+fn admit(
+    job: &mut Job,
+    codes: &mut Codes,
+    request: &mut SignOnRequest,
+    mut record: CodeRecord,
+) -> Result<(), Refusal> {
+    let (userid, now) = (request.userid, job.now());
+    let caller =
+        Caller { userid, identification: request.identification, device: job.device().into() };
     let session = Session::new(&record, caller, now);
     check_terms(&record, &session, request, now)?;
-    if password_has_expired(&record, now) {
+    if record.options().contains(Options::SNGL) && job.system().tcs.is_signed_on(userid) {
+        return Err(Refusal::InUse);
+    }
+    if request.step == Step::START && password_has_expired(&record, now) {
         if request.new_password.recipe.method != Method::PBKDF2_SHA256 {
             return Err(Refusal::PasswordExpired);
         }

@@ -7,12 +7,14 @@
 //! | 18 | `R` required, `M` warn if it is missing, `I` ignore if it is missing |
 //! | 26-31 | the volume; blank to search them all |
 //! | 33-76 | the data set's name |
+//!
+//! `RESPGM member FLPA` or `RESPGM member PLPA` puts a member in a link pack area.
 
 use crate::cards::{self, Card, Fault};
 use crate::{Error, Extent, Name, ReadBlock, Serial, Table};
 use core::ops::RangeInclusive;
 use music_abi::disk::DataSet;
-use music_abi::ebcdic::Line;
+use music_abi::ebcdic::{Line, spells, split_word};
 use music_abi::{Ebcdic, Text};
 
 /// The catalog's own name. It is on the IPL volume.
@@ -54,11 +56,17 @@ impl Entry {
         self.volume.is_blank() || self.volume == volume
     }
 
-    /// The statement, labelled with the last part of the data set's name.
+    /// The last part of the data set's name.
+    pub fn label(&self) -> Text<8> {
+        let last: &[Ebcdic] =
+            self.name.trimmed().rsplit(|c| c.latin1() == b'.').next().unwrap_or(&[]);
+        Text::pad(&last[..last.len().min(8)]).unwrap_or_default()
+    }
+
+    /// The statement.
     pub fn card(&self) -> Card {
         let Self { set, name, volume, if_missing } = self;
-        let last: &[Ebcdic] = name.trimmed().rsplit(|c| c.latin1() == b'.').next().unwrap_or(&[]);
-        let label: Text<8> = Text::pad(&last[..last.len().min(8)]).unwrap_or_default();
+        let label: Text<8> = self.label();
         let need: char = match if_missing {
             IfMissing::Stop => 'R',
             IfMissing::Warn => 'M',
@@ -92,14 +100,35 @@ impl Entry {
     }
 }
 
-/// Gives `each` every statement of the catalog at `extent`. No two have the same DEB number.
+/// A RESPGM statement.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Resident {
+    /// The member of the load library.
+    pub member: Text<8>,
+    /// Whether it is for the fixed link pack area, and not the pageable one.
+    pub fixed: bool,
+}
+
+/// Gives `each` and `resident` the statements of the catalog at `extent`. No two have the same DEB number.
 pub fn read(
     read: &mut impl ReadBlock,
     extent: Extent,
     mut each: impl FnMut(Entry),
+    mut resident: impl FnMut(Resident),
 ) -> Result<(), Error> {
     let mut seen: [bool; 256] = [false; 256];
     cards::read(read, Table::Catalog, extent, |card| {
+        if let (word, rest) = split_word(&card.0)
+            && spells(word, "RESPGM")
+        {
+            let (member, area) = split_word(rest);
+            let member =
+                Text::pad(member).ok().filter(|_| spells(area, "FLPA") || spells(area, "PLPA"));
+            let member = member.ok_or("RESPGM takes a member, and FLPA or PLPA")?;
+            resident(Resident { member, fixed: spells(area, "FLPA") });
+            return Ok(());
+        }
         let entry: Entry = Entry::parse(card)?;
         if core::mem::replace(&mut seen[usize::from(entry.set.0)], true) {
             return Err("an earlier statement has the same id");

@@ -3,7 +3,10 @@
 //! ```text
 //!  MAXRRS=272,BPOOL=300
 //! TTY  300-31F
+//! TTY  320 SIGNON
 //! 3270 700-71F
+//! BTRM 010-013
+//! TAPE C80-C81
 //! ```
 //!
 //! A line of options starts with a blank, and a device statement in column 1.
@@ -15,6 +18,7 @@ use music_abi::Ebcdic;
 use music_abi::ebcdic::{spells, split_word, trim};
 
 const MOST_STATEMENTS: usize = 64;
+const MOST_TAPES: usize = 8;
 const HIGHEST_ADDRESS: u16 = 0xFFF;
 const BUFFERS_PER_TERMINAL: u16 = 4;
 const FEWEST_BUFFERS: u16 = 32;
@@ -27,6 +31,8 @@ pub enum TerminalKind {
     Line,
     /// `3270`: a screen at a time.
     Display,
+    /// `BTRM`: no device at all. It signs on by itself, and runs a program.
+    Background,
 }
 
 /// A device statement: terminals of one kind at consecutive addresses.
@@ -37,6 +43,8 @@ pub struct Terminals {
     pub kind: TerminalKind,
     /// Their device addresses.
     pub addresses: RangeInclusive<u16>,
+    /// Whether they sign on by themselves.
+    pub automatic: bool,
 }
 
 /// A checked configuration.
@@ -45,7 +53,29 @@ pub struct Configuration {
     maxrrs: u16,
     bpool: Option<u16>,
     maxmpl: Option<u16>,
+    mpllim: u16,
+    maxtrc: u16,
+    maxcor: u32,
+    region: u16,
+    tapes: heapless::Vec<u16, MOST_TAPES>,
     terminals: heapless::Vec<Terminals, MOST_STATEMENTS>,
+}
+
+impl Default for Configuration {
+    fn default() -> Self {
+        let (tapes, terminals) = Default::default();
+        Self {
+            maxrrs: 272,
+            bpool: None,
+            maxmpl: None,
+            mpllim: 10,
+            maxtrc: 16,
+            maxcor: 16_384,
+            region: 3072,
+            tapes,
+            terminals,
+        }
+    }
 }
 
 impl Configuration {
@@ -54,9 +84,34 @@ impl Configuration {
 
     /// Reads the configuration at `extent`.
     pub fn read(read: &mut impl ReadBlock, extent: Extent) -> Result<Self, Error> {
-        let mut site = Self { maxrrs: 272, bpool: None, maxmpl: None, terminals: [].into() };
+        let mut site = Self::default();
         cards::read(read, Table::Configuration, extent, |card| site.obey(card))?;
         Ok(site)
+    }
+
+    /// MPLLIM: the most that MAXMPL is when it follows from the storage.
+    pub fn mpllim(&self) -> usize {
+        self.mpllim.into()
+    }
+
+    /// MAXTRC: the size of the trace table, in K.
+    pub fn maxtrc_k(&self) -> usize {
+        self.maxtrc.into()
+    }
+
+    /// MAXCOR: the most main storage to use, in K.
+    pub fn maxcor_k(&self) -> u32 {
+        self.maxcor
+    }
+
+    /// REGION: the largest user region, in K.
+    pub fn region_k(&self) -> u32 {
+        self.region.into()
+    }
+
+    /// The addresses of the tape drives.
+    pub fn tapes(&self) -> &[u16] {
+        &self.tapes
     }
 
     /// MAXRRS: the most real storage that one job may have, in K. It is 8 short of a multiple of 40.
@@ -85,16 +140,47 @@ impl Configuration {
         self.terminals.iter().map(|group| group.addresses.len()).sum()
     }
 
-    fn obey(&mut self, card: &Card) -> Result<(), Fault> {
+    /// Takes in one statement, or says what is wrong with it.
+    pub fn obey(&mut self, card: &Card) -> Result<(), &'static str> {
         if card.0[0] == Ebcdic::BLANK {
             let options = card.0.split(|c| c.latin1() == b',').map(trim);
             return options.filter(|option| !option.is_empty()).try_for_each(|o| self.option(o));
         }
-        match split_word(&card.0) {
-            (kind, range) if spells(kind, "TTY") => self.devices(TerminalKind::Line, range),
-            (kind, range) if spells(kind, "3270") => self.devices(TerminalKind::Display, range),
-            _ => Err("a device is TTY or 3270"),
+        let (kind, rest) = split_word(&card.0);
+        let (range, option) = split_word(rest);
+        let (first, last) = split_at(range, b'-').unwrap_or((range, range));
+        let (first, last): (u16, u16) = cards::number(first, 16)
+            .zip(cards::number(last, 16))
+            .filter(|&(first, last)| first <= last && last <= HIGHEST_ADDRESS)
+            .ok_or("addresses are like 300 or 300-31F")?;
+        let is_taken = |at: u16| {
+            self.tapes.contains(&at)
+                || self.terminals.iter().any(|group| group.addresses.contains(&at))
+        };
+        if (first..=last).any(is_taken) {
+            return Err("an earlier statement has one of its addresses");
         }
+        let automatic: bool = spells(option, "SIGNON");
+        let kind: TerminalKind = match kind {
+            _ if !automatic && !option.is_empty() => {
+                return Err("a device's only option is SIGNON");
+            }
+            _ if spells(kind, "TTY") => TerminalKind::Line,
+            _ if spells(kind, "3270") => TerminalKind::Display,
+            _ if spells(kind, "BTRM") => TerminalKind::Background,
+            _ if spells(kind, "TAPE") && !automatic => {
+                return (first..=last)
+                    .try_for_each(|at| self.tapes.push(at))
+                    .or(Err("there are at most 8 tapes"));
+            }
+            _ => return Err("a device is TTY, 3270, BTRM or TAPE"),
+        };
+        if self.terminal_count() + (first..=last).len() > Self::MOST_TERMINALS {
+            return Err("there are at most 999 terminals");
+        }
+        let automatic: bool = automatic || kind == TerminalKind::Background;
+        let group: Terminals = Terminals { kind, addresses: first..=last, automatic };
+        self.terminals.push(group).map_err(|_| "there are at most 64 device statements")
     }
 
     fn option(&mut self, option: &[Ebcdic]) -> Result<(), Fault> {
@@ -109,27 +195,18 @@ impl Configuration {
             self.bpool = Some(within(FEWEST_BUFFERS..=16_000, "BPOOL is from 32 to 16000")?);
         } else if spells(keyword, "MAXMPL") {
             self.maxmpl = Some(within(1..=999, "MAXMPL is from 1 to 999")?);
+        } else if spells(keyword, "MPLLIM") {
+            self.mpllim = within(1..=32, "MPLLIM is from 1 to 32")?;
+        } else if spells(keyword, "MAXTRC") {
+            self.maxtrc = within(1..=256, "MAXTRC is from 1 to 256")?;
+        } else if spells(keyword, "MAXCOR") {
+            self.maxcor = within(2048..=u16::MAX, "MAXCOR is from 2048 to 65535")?.into();
+        } else if spells(keyword, "REGION") {
+            self.region = within(512..=3072, "REGION is from 512 to 3072")? / 4 * 4;
         } else {
-            return Err("an option is MAXRRS, BPOOL or MAXMPL");
+            return Err("an option is MAXRRS, BPOOL, MAXMPL, MPLLIM, MAXTRC, MAXCOR or REGION");
         }
         Ok(())
-    }
-
-    fn devices(&mut self, kind: TerminalKind, range: &[Ebcdic]) -> Result<(), Fault> {
-        let (first, last) = split_at(range, b'-').unwrap_or((range, range));
-        let (first, last): (u16, u16) = cards::number(first, 16)
-            .zip(cards::number(last, 16))
-            .filter(|&(first, last)| first <= last && last <= HIGHEST_ADDRESS)
-            .ok_or("addresses are like 300 or 300-31F")?;
-        let overlaps = |t: &Terminals| *t.addresses.start() <= last && first <= *t.addresses.end();
-        if self.terminals.iter().any(overlaps) {
-            return Err("an earlier statement has one of its addresses");
-        }
-        if self.terminal_count() + (first..=last).len() > Self::MOST_TERMINALS {
-            return Err("there are at most 999 terminals");
-        }
-        let group: Terminals = Terminals { kind, addresses: first..=last };
-        self.terminals.push(group).map_err(|_| "there are at most 64 device statements")
     }
 }
 

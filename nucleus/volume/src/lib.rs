@@ -10,6 +10,7 @@ mod cards;
 pub mod catalog;
 mod configuration;
 pub mod directory;
+mod geometry;
 mod table;
 mod vtoc;
 
@@ -18,6 +19,7 @@ use music_abi::disk::{BLOCK_BYTES, Block, DiskError};
 
 pub use cards::{Card, write_cards};
 pub use configuration::{Configuration, TerminalKind, Terminals};
+pub use geometry::{Geometry, IPL_TRACKS, RecordId};
 pub use table::Table;
 pub use vtoc::{Allocation, FIRST_DATA_BLOCK, TRACK_BLOCKS, Volume};
 

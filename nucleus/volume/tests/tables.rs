@@ -68,7 +68,7 @@ fn configuration(statements: &[&str]) -> Result<Configuration, Error> {
 
 fn entries(statements: &[&str]) -> Result<Vec<catalog::Entry>, Error> {
     let (pack, mut entries) = (Pack::with_cards(Table::Catalog, statements), Vec::new());
-    catalog::read(&mut pack.reader(), PLACE, |entry| entries.push(entry)).map(|()| entries)
+    catalog::read(&mut pack.reader(), PLACE, |entry| entries.push(entry), drop).map(|()| entries)
 }
 
 #[test]

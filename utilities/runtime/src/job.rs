@@ -6,7 +6,7 @@ use core::fmt::Display;
 use core::time::Duration;
 use music_abi::job::{Counter, JobInfo, TerminalInfo};
 use music_abi::svc::{DONE, Svc};
-use music_abi::{Ebcdic, Text};
+use music_abi::{Ebcdic, resource};
 use zerocopy::FromZeros;
 
 /// The return code of a program that could not do its work.
@@ -68,9 +68,9 @@ pub fn chain(command: &[Ebcdic]) {
     svc::call_with(Svc::Chain, command.len() as u32, command);
 }
 
-/// Takes `name` until the job ends. The error is the return code of [`Svc::Enqueue`].
-pub fn enqueue(name: Text<8>) -> Result<(), u32> {
-    done(svc::call_with(Svc::Enqueue, 0, &name).code)
+/// Takes exclusive control of `name` until the job ends. The error is ENQ's return code.
+pub fn enqueue(name: resource::Name) -> Result<(), u32> {
+    done(svc::call_with(Svc::Enqueue, resource::action::OWN, &name).code)
 }
 
 /// The terminal with this TCB number. The error is the return code of [`Svc::TerminalInfo`].

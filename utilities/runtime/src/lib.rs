@@ -17,6 +17,7 @@ extern crate alloc;
 pub mod data_sets;
 pub mod files;
 pub mod job;
+pub mod monitor;
 pub mod namelist;
 #[cfg(target_os = "none")]
 mod start;

@@ -2,7 +2,7 @@
 START    CSECT
          ENTRY _start,supervisor_call
 *
-* The nucleus has set R13. A return address of zero ends a backtrace.
+* The nucleus has set R2 and R13. A return address of zero ends a backtrace.
          USING _start,15
 _start   L     15,=V(runtime_start)
          SR    14,14

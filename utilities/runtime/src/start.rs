@@ -3,7 +3,6 @@
 
 use crate::svc;
 use music_abi::ebcdic::Line;
-use music_abi::job::PROGRAM_END;
 use music_abi::svc::Svc;
 use talc::locking::AssumeUnlockable;
 use talc::{ErrOnOom, Span, Talc, Talck};
@@ -20,8 +19,8 @@ unsafe extern "Rust" {
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn runtime_start() {
-    let free = Span::new(s370_rt::zeroed_end() as *mut u8, PROGRAM_END as *mut u8);
+extern "C" fn runtime_start(region_end: *mut u8) {
+    let free = Span::new(s370_rt::zeroed_end() as *mut u8, region_end);
     // SAFETY: the program area is this job's, and nothing of the load module lies past its zeroed
     // end. If it is too small to claim, the first allocation fails and says so.
     let _ = unsafe { HEAP.lock().claim(free) };

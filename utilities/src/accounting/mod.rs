@@ -69,5 +69,5 @@ fn read_sector(number: u32) -> Result<Sector, Refusal> {
 
 /// Keeps other runs of ACTDMP and NOWDOL away from the files until the job ends.
 fn take_turn() -> Result<(), Failure> {
-    job::enqueue(Text::of("ACTDMP")).or(Err("ACTDMP OR NOWDOL IS ALREADY RUNNING".into()))
+    job::enqueue(Text::of("$ACTDMP")).or(Err("ACTDMP OR NOWDOL IS ALREADY RUNNING".into()))
 }

@@ -8,6 +8,7 @@ use music_abi::svc::Svc;
 use music_abi::time::Timestamp;
 use music_abi::user::Userid;
 use music_abi::{Ebcdic, Text};
+use music_rt::files::File;
 use music_rt::prelude::*;
 use music_rt::println;
 use music_rt::{job, svc};
@@ -16,7 +17,9 @@ use utilities::users::{ask_new_password, ask_password};
 music_rt::main!(run);
 
 fn run() {
-    match sign_on(job::info().argument.trimmed()) {
+    let argument = job::info().argument;
+    let is_automatic = argument.trimmed() == Step::AUTOMATIC_ARGUMENT.0;
+    match if is_automatic { sign_on_by_itself() } else { sign_on(argument.trimmed()) } {
         Ok(answer) => welcome(&answer),
         Err(why) => println!("*Sign-on refused: {why}"),
     }
@@ -63,6 +66,26 @@ fn sign_on(argument: &[Ebcdic]) -> Result<SignOnRequest, String> {
         outcome = call(&mut request);
     }
     outcome.map(|()| request).map_err(|why| why.to_string())
+}
+
+/// The userid that `$PGM:AUTO.CONTROL` gives a device, in a line like `100-13F CWIS000`.
+fn listed_userid(device: u16) -> Option<Userid> {
+    let mut file = File::open("$PGM:AUTO.CONTROL").ok()?;
+    core::iter::from_fn(|| file.read_line().ok()?).find_map(|line| {
+        let (range, userid) = line.trim_ascii().split_once(' ')?;
+        let (first, last) = range.split_once('-').unwrap_or((range, range));
+        let range = u16::from_str_radix(first, 16).ok()?..=u16::from_str_radix(last, 16).ok()?;
+        userid.trim_ascii().parse().ok().filter(|_| range.contains(&device))
+    })
+}
+
+fn sign_on_by_itself() -> Result<SignOnRequest, String> {
+    let device = job::info().device.get();
+    let userid =
+        listed_userid(device).unwrap_or_else(|| Userid(Text::of(&format!("$MON{device:03X}"))));
+    let mut request = SignOnRequest::new(userid, Text::BLANK);
+    request.step = Step::AUTOMATIC;
+    call(&mut request).map(|()| request).map_err(|why| format!("{userid}: {why}"))
 }
 
 fn welcome(answer: &SignOnRequest) {

@@ -76,7 +76,7 @@ pub fn run() -> u32 {
     }
     match variant {
         Variant::Codprv => return list_privileged(),
-        Variant::Codupd | Variant::Codupd5 if job::enqueue(Text::of("CODUPD")).is_err() => {
+        Variant::Codupd | Variant::Codupd5 if job::enqueue(Text::of("$CODUPD")).is_err() => {
             println!("CODUPD IS ALREADY IN USE: TRY AGAIN LATER, OR USE CODXXX");
             return IN_USE;
         }

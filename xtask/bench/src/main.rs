@@ -3,6 +3,8 @@
 extern crate alloc;
 
 mod files;
+mod load;
+mod paths;
 mod process;
 mod profile;
 mod site;
@@ -13,8 +15,13 @@ use std::{env, fs, thread};
 
 type Measure = fn() -> Result<()>;
 
-const BENCHMARKS: &[(&str, Measure)] =
-    &[("site", site::measure), ("files", files::measure), ("speed", speed::measure)];
+const BENCHMARKS: &[(&str, Measure)] = &[
+    ("site", site::measure),
+    ("files", files::measure),
+    ("load", load::measure),
+    ("paths", paths::measure),
+    ("speed", speed::measure),
+];
 
 fn main() -> Result<()> {
     system_tests::QUIET.store(true, std::sync::atomic::Ordering::Relaxed);

@@ -64,7 +64,7 @@ fn on_disk(folder: &Path) -> Result<f64> {
     Ok(blocks.sum::<Result<u64>>()? as f64 / 2048.0)
 }
 
-fn await_line(mut lines: impl Iterator<Item = String>, wanted: &str) -> Result<()> {
+pub fn await_line(mut lines: impl Iterator<Item = String>, wanted: &str) -> Result<()> {
     ensure!(lines.any(|line| line == wanted), "the console never printed {wanted}");
     Ok(())
 }

@@ -66,12 +66,14 @@ pub(super) struct Arm {
     pub(super) record: Record,
     /// Bytes read from the image since the channel was last charged for them.
     pub(super) effort: usize,
+    /// The image has writes that the host may not yet have on disk.
+    pub(super) has_written: bool,
 }
 
 impl Arm {
     pub(super) fn new(volume: Volume) -> Self {
         let (track, passed, record) = (Vec::new(), Passed::HomeAddress, Record::default());
-        Self { volume, cylinder: 0, head: 0, track, passed, record, effort: 0 }
+        Self { volume, cylinder: 0, head: 0, track, passed, record, effort: 0, has_written: false }
     }
 
     pub(super) fn seek(&mut self, cylinder: u16, head: u16) -> Result<(), Check> {
@@ -137,6 +139,7 @@ impl Arm {
         self.volume.image.write(offset, &bytes[..power.admit(bytes.len())])?;
         self.track[start..][..bytes.len()].copy_from_slice(bytes);
         self.effort += bytes.len();
+        self.has_written = true;
         Ok(())
     }
 }

@@ -8,13 +8,16 @@ mod records;
 mod volume;
 
 use std::path::PathBuf;
+use std::task::Poll;
 
+use super::image::Scribe;
 use super::{
     COMMAND_REJECT, Command, Device, EQUIPMENT_CHECK, Fittings, Host, NO_OPERATION, Outcome, SENSE,
     SENSE_ID, Step, identity, immediate, reply,
 };
 use crate::Error;
 use crate::channel::{Starved, Transfer, UnitStatus};
+use crate::config::Features;
 use arm::Arm;
 use records::Found;
 use volume::Volume;
@@ -113,12 +116,21 @@ pub(super) struct Ckd {
     knows_sense_id: bool,
     chain: Chain,
     sense: Option<[u8; 24]>,
+    scribe: Option<Scribe>,
+    /// How the last command of a program that wrote is to end, once the host has its writes on disk.
+    ending: Option<Step>,
 }
 
 impl Ckd {
     pub(super) fn open(setup: &Setup, fittings: &Fittings<'_>) -> Result<Self, Error> {
+        let volume = Volume::open(&setup.path, setup.model, !setup.read_only)?;
+        let durable = !fittings.features.contains(Features::NO_SYNC);
         Ok(Self {
-            arm: Arm::new(Volume::open(&setup.path, setup.model, !setup.read_only)?),
+            scribe: durable
+                .then(|| Scribe::new(&volume.image, fittings.bell.clone()))
+                .transpose()?,
+            ending: None,
+            arm: Arm::new(volume),
             model: setup.model,
             unit: fittings.address.0.to_le_bytes()[0],
             knows_sense_id: setup.model > 0x2314 || fittings.legacy_sense_id,
@@ -286,18 +298,43 @@ impl Ckd {
 
 impl Device for Ckd {
     fn execute(&mut self, command: Command, data: &mut Transfer<'_>, host: &mut Host) -> Outcome {
-        if command.previous.is_none() {
-            self.chain = Chain::default();
+        if self.ending.is_none() {
+            if command.previous.is_none() {
+                self.chain = Chain::default();
+            }
+            self.chain.passed_index &=
+                records::keeps_count_of_turns(command.code) || command.code == READ_SECTOR;
+            let step = self.perform(command, data, host);
+            self.chain.found = self.chain.found.after(command.code);
+            data.spend(std::mem::take(&mut self.arm.effort));
+            let step = step.or_else(|check| self.unit_check(check, command.code, host))?;
+            match &mut self.scribe {
+                Some(scribe)
+                    if !data.chains_command() && std::mem::take(&mut self.arm.has_written) =>
+                {
+                    scribe.start(0, Vec::new())
+                }
+                _ => return Ok(step),
+            }
+            self.ending = Some(step);
         }
-        self.chain.passed_index &=
-            records::keeps_count_of_turns(command.code) || command.code == READ_SECTOR;
-        let step = self.perform(command, data, host);
-        self.chain.found = self.chain.found.after(command.code);
-        data.spend(std::mem::take(&mut self.arm.effort));
-        step.or_else(|check| self.unit_check(check, command.code, host))
+        match self.scribe.as_mut().map_or(Poll::Ready(Ok(())), Scribe::poll) {
+            Poll::Pending => Ok(Step::Wait),
+            Poll::Ready(Ok(())) => Ok(self.ending.take().unwrap_or(Step::DONE)),
+            Poll::Ready(Err(error)) => {
+                self.ending = None;
+                self.unit_check(Check::Host(error), command.code, host)
+            }
+        }
+    }
+
+    fn halt(&mut self) {
+        self.ending = None;
+        self.scribe.iter_mut().for_each(Scribe::settle);
     }
 
     fn reset(&mut self) {
+        self.halt();
         self.sense = None;
     }
 }

@@ -4,6 +4,7 @@
 //! then eight bytes of X'FF'.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use crate::Error;
 use crate::device::image::Image;
@@ -13,7 +14,7 @@ const TRACK_SIZES: std::ops::RangeInclusive<u32> = 512..=65_536;
 const MAX_HEADS: u32 = 64;
 
 pub(super) struct Volume {
-    pub(super) image: Image,
+    pub(super) image: Arc<Image>,
     pub(super) cylinders: u16,
     pub(super) heads: u16,
     track_size: usize,
@@ -60,7 +61,7 @@ impl Volume {
             None => refuse(length, "the volume is truncated: it must be whole cylinders"),
             Some(Err(_)) => refuse(length, "the volume has more than 32,767 cylinders"),
             Some(Ok(cylinders)) => Ok(Self {
-                image,
+                image: Arc::new(image),
                 cylinders: cylinders as u16,
                 heads: heads as u16,
                 track_size: track_size as usize,

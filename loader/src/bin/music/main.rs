@@ -58,6 +58,15 @@ enum Command {
         /// Main storage, from 2 to 16
         #[arg(long, value_name = "MIB", default_value_t = Generation::default().storage)]
         storage: u32,
+        /// The type of the disks
+        #[arg(long, value_name = "TYPE", default_value = "3370", value_parser = ["3370", "3330", "3350", "3380"])]
+        device: String,
+        /// Volumes with page and swap space, from 1 to 3, each on its own channel
+        #[arg(long, value_name = "N", default_value_t = Generation::default().paging)]
+        paging: usize,
+        /// A generation option, such as MAXRRS=392; may be repeated
+        #[arg(long = "option", value_name = "KEY=N")]
+        options: Vec<String>,
     },
     /// Run the site, with the operator's console on standard input and output
     Start {
@@ -159,9 +168,11 @@ fn obey(arguments: Arguments) -> Result<()> {
     let site: Site = Site::at(arguments.dir.map_or_else(default_folder, Ok)?);
     match arguments.command {
         None => attach::attach(&site),
-        Some(Command::Init { tty, displays, storage }) => {
+        Some(Command::Init { tty, displays, storage, device, paging, options }) => {
             let mut generation: Generation = Generation::default();
             (generation.lines, generation.displays, generation.storage) = (tty, displays, storage);
+            (generation.device, generation.paging) = (u16::from_str_radix(&device, 16)?, paging);
+            generation.options = options;
             init::init(&site, &generation).map(drop)
         }
         Some(Command::Start { port, listen }) => operate::start(&site, listen, port),

@@ -86,6 +86,11 @@ impl Step {
     pub const CHALLENGE: Self = Self(1);
     /// Checks `proof` and starts the session.
     pub const START: Self = Self(2);
+    /// Starts the session with no proof. Only for a BTRM or a terminal that signs on by itself,
+    /// whose sign-on job has the argument [`Step::AUTOMATIC_ARGUMENT`].
+    pub const AUTOMATIC: Self = Self(3);
+    /// See [`Step::AUTOMATIC`].
+    pub const AUTOMATIC_ARGUMENT: Text<5> = Text::of("*AUTO");
 }
 
 /// A request to sign on.

@@ -134,6 +134,18 @@ impl<R: FnMut(u32, &mut [u8]) -> Option<()>> FunctionMap<R> {
         self.function(span.record.get())
     }
 
+    /// The function of each span, in order of address. One with several spans comes as often.
+    pub fn functions(mut self) -> impl Iterator<Item = Function> {
+        let count: u32 = self.fetch(0).map_or(0, U32::get);
+        (0..count)
+            .map_while(move |n| {
+                let span: Span =
+                    self.fetch(n.checked_mul(size_of::<Span>() as u32)?.checked_add(4)?)?;
+                Some(self.function(span.record.get()))
+            })
+            .flatten()
+    }
+
     /// The calls that led to `registers`, innermost first, at most 64.
     /// `stack_word` gives the fullword at an address, or `None` if that is not on the stack.
     pub fn backtrace<S: FnMut(u32) -> Option<u32>>(

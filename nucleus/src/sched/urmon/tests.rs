@@ -12,7 +12,7 @@ fn admit(urmon: &mut Urmon, now: Timestamp) {
 
 /// Runs jobs that only compute for `slices` slices, and gives the CPU time of each.
 fn compute(urmon: &mut Urmon, jobs: u16, slices: usize) -> (Vec<u64>, u64) {
-    (0..jobs).for_each(|task| urmon.start(TaskId(task), at(0)));
+    (0..jobs).for_each(|task| urmon.start(TaskId(task), Queue::Command, at(0)));
     let (mut used, mut clock) = (alloc::vec![0; jobs.into()], 0);
     for _ in 0..slices {
         admit(urmon, at(clock));
@@ -37,7 +37,7 @@ fn a_command_does_not_wait_for_jobs_that_compute() {
     for maxmpl in 2..=10 {
         let mut urmon = Urmon::new(21, maxmpl);
         let (_, clock) = compute(&mut urmon, 20, 100);
-        urmon.start(TaskId(20), at(clock));
+        urmon.start(TaskId(20), Queue::Command, at(clock));
         admit(&mut urmon, at(clock));
         assert_eq!(urmon.choose(at(clock)), Some(TaskId(20)), "MAXMPL {maxmpl}");
         assert!(urmon.active().count() <= maxmpl);
@@ -48,7 +48,7 @@ fn a_command_does_not_wait_for_jobs_that_compute() {
 fn a_stream_of_commands_does_not_starve_a_job_that_computes() {
     let mut urmon = Urmon::new(2, 3);
     let (_, clock) = compute(&mut urmon, 1, 3);
-    urmon.start(TaskId(1), at(clock + 3001));
+    urmon.start(TaskId(1), Queue::Command, at(clock + 3001));
     admit(&mut urmon, at(clock + 3001));
     assert_eq!(urmon.choose(at(clock + 3001)), Some(TaskId(0)));
 }
@@ -56,7 +56,7 @@ fn a_stream_of_commands_does_not_starve_a_job_that_computes() {
 #[test]
 fn the_fifty_first_disk_request_ends_a_slice() {
     let mut urmon = Urmon::new(1, 3);
-    urmon.start(TaskId(0), at(0));
+    urmon.start(TaskId(0), Queue::Command, at(0));
     admit(&mut urmon, at(0));
     for request in 1..=51 {
         urmon.count_disk_request(TaskId(0));
@@ -68,7 +68,7 @@ fn the_fifty_first_disk_request_ends_a_slice() {
 #[test]
 fn futures_wake_in_order_and_a_cancel_takes_one_out() {
     let mut urmon = Urmon::new(3, 3);
-    (0..3).for_each(|task| urmon.start(TaskId(task), at(0)));
+    (0..3).for_each(|task| urmon.start(TaskId(task), Queue::Command, at(0)));
     admit(&mut urmon, at(0));
     for (task, millis) in [(0, 30), (1, 10), (2, 20)] {
         urmon.sleep(TaskId(task), Some(at(millis)), at(0));
@@ -83,7 +83,7 @@ fn futures_wake_in_order_and_a_cancel_takes_one_out() {
 #[test]
 fn the_victim_is_the_longest_dormant_and_never_active() {
     let mut urmon = Urmon::new(4, 3);
-    (0..4).for_each(|task| urmon.start(TaskId(task), at(0)));
+    (0..4).for_each(|task| urmon.start(TaskId(task), Queue::Command, at(0)));
     admit(&mut urmon, at(0));
     assert_eq!(urmon.victim((0..3).map(TaskId)), None);
     assert_eq!(urmon.victim((0..4).map(TaskId)), Some(TaskId(3)));

@@ -3,9 +3,12 @@
 
 use core::hint::black_box;
 use core::time::Duration;
+use music_abi::Text;
 use music_abi::job::Counter;
+use music_abi::resource::{self, TapeRequest, tape};
+use music_abi::svc::Svc;
 use music_rt::prelude::*;
-use music_rt::{job, println, terminal};
+use music_rt::{job, println, svc, terminal};
 
 music_rt::main!(run);
 
@@ -22,6 +25,37 @@ fn run() -> Result<(), String> {
         ("converse", &[k, seed]) => converse(k, seed),
         ("flood", &[lines]) => (0..lines).for_each(|n| println!("FLOOD {n:06} {:60}|", "")),
         ("sleep", &[millis]) => job::delay(Duration::from_millis(millis.into())),
+        ("enq", &[action]) => {
+            let name: resource::Name =
+                argument.rsplit(' ').next().unwrap_or_default().parse().unwrap();
+            println!("CODE {}", svc::call_with(Svc::Enqueue, action, &name).code);
+            terminal::read_line();
+        }
+        ("hold", _) => {
+            let ask =
+                |action, name| svc::call_with(Svc::Enqueue, action, &resource::Name::of(name)).code;
+            println!(
+                "CODES {:?}",
+                [
+                    ask(2, "A"),
+                    ask(1, "B"),
+                    ask(1, "C"),
+                    ask(3, "A"),
+                    ask(3, "A"),
+                    ask(1, "C"),
+                    ask(4, "A"),
+                    ask(9, "A")
+                ]
+            );
+        }
+        ("svcs", &[count]) => (0..count).for_each(|_| job::delay(Duration::ZERO)),
+        ("naps", &[count]) => (0..count).for_each(|_| job::delay(Duration::from_millis(1))),
+        ("tape", _) => tape(),
+        ("wild", &[seed, calls]) => wild(seed, calls),
+        ("chain", &[0]) => println!("LAST LINK"),
+        ("chain", &[links]) => {
+            job::chain(Text::<40>::of(&format!("TRIAL chain {}", links - 1)).trimmed())
+        }
         ("open", &[files, opens]) => {
             let reads = |n: u32| reads_to_open(&format!("F{}", n * (files / opens)));
             println!("MOST {}", (0..opens).map(reads).max().unwrap_or(0));
@@ -33,6 +67,60 @@ fn run() -> Result<(), String> {
         _ => return Err(format!("TRIAL cannot {argument}")),
     }
     Ok(())
+}
+
+/// Writes two blocks and a tape mark, and shows the codes and lengths of reading them back.
+fn tape() {
+    let give = |command: u8, block: &mut [u8]| {
+        let (length, buffer) = ((block.len() as u32).into(), svc::address_mut(block).into());
+        svc::call_with(
+            Svc::Tape,
+            0,
+            &TapeRequest { drive: 0, command, spare: [0; 2], buffer, length },
+        )
+    };
+    let mut long: Vec<u8> = (0..20_000_u32).map(|n| (n % 251) as u8).collect();
+    let written = [
+        give(tape::WRITE, &mut long),
+        give(tape::WRITE, &mut [7; 18]),
+        give(tape::WRITE_MARK, &mut []),
+        give(tape::REWIND, &mut []),
+    ];
+    let mut blocks = [(); 3].map(|()| vec![0; 30_000]);
+    let read = blocks.each_mut().map(|block| give(tape::READ, block)).map(|it| (it.code, it.value));
+    println!("TAPE {:?} {read:?} {}", written.map(|it| it.code), blocks[0].starts_with(&long));
+}
+
+/// Issues SVCs whose arguments are random, but often addresses of small random numbers.
+fn wild(mut seed: u32, calls: u32) {
+    let mut random = move || {
+        seed = seed.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
+        seed.rotate_left(16)
+    };
+    let mut block = [0_u32; 160];
+    for _ in 0..calls {
+        let here = svc::address_mut(&mut block);
+        let mut word = || match random() % 8 {
+            0 => random(),
+            1 | 2 => here + random() % 256,
+            3 => (random() % 16) << 24 | (here + random() % 256),
+            4 => (random() % 16) << 24 | (random() % 256),
+            5 => 0,
+            _ => random() % 40,
+        };
+        block.fill_with(&mut word);
+        let r0 = word() % 200;
+        let number = 128 + (random() % 25) as u8;
+        if let Some(call) =
+            Svc::from_number(number).filter(|&call| call != Svc::ReadLine && call != Svc::Always)
+        {
+            svc::call(
+                call,
+                r0,
+                if random() % 200 == 0 { random() } else { svc::address_mut(&mut block) },
+            );
+        }
+    }
 }
 
 fn reads_to_open(name: &str) -> u32 {
