@@ -4,6 +4,7 @@ use crate::io::car;
 use crate::sched::TaskId;
 use crate::sched::urmon::{Cancel, Queue};
 use crate::system::System;
+use crate::terminal::comand::number;
 use music_abi::Ebcdic;
 use music_abi::ebcdic::{Show, spells, split_word};
 use music_abi::job::Activity;
@@ -58,6 +59,7 @@ fn find(system: &mut System, userid: &[Ebcdic]) {
             Activity::GO => "*GO",
             Activity::RUNNING => "RUN",
             Activity::READING => "RD",
+            Activity::PARKED => "PRK",
             _ => continue,
         };
         if is_wanted {
@@ -118,13 +120,6 @@ fn bias(system: &mut System, argument: &[Ebcdic]) {
         let (bias, length, served) = (queue.bias.get(), queue.length.get(), queue.served.get());
         log::info!("{:12} {bias:5} {length:4} {served:10} {:7} MS", queue.name, mean / 1000);
     }
-}
-
-fn number(text: &[Ebcdic]) -> Option<u16> {
-    let digit = |number: u16, c: &Ebcdic| {
-        number.checked_mul(10)?.checked_add(c.to_char().to_digit(10)? as u16)
-    };
-    text.iter().try_fold(0, digit)
 }
 
 /// The terminal that `text` numbers. If there is none, the operator has been told.

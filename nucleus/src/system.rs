@@ -25,6 +25,9 @@ use music_volume::directory;
 pub enum Phase {
     /// JOBONE is running.
     Starting,
+    /// It is not yet known which terminals have callers. On Hercules, one who calls just as that is
+    /// asked goes unnoticed until a key is pressed, so nobody is invited until then.
+    Probing,
     /// Users may sign on.
     Open,
     /// The sessions are being ended.

@@ -224,6 +224,14 @@ impl Driver for Hosted {
         thread::sleep(time);
     }
 
+    fn address(&self) -> SocketAddr {
+        self.hercules.address
+    }
+
+    fn linger(&mut self) {
+        self.read_log(Duration::from_millis(1));
+    }
+
     fn now(&self) -> SystemTime {
         SystemTime::now()
     }

@@ -26,6 +26,7 @@ macro_rules! transcribe {
 }
 
 mod counters;
+mod display;
 mod hercules;
 mod machine;
 mod plan;
@@ -35,6 +36,7 @@ mod system;
 mod terminal;
 
 pub use counters::{Counters, trial_sums};
+pub use display::Display;
 pub use hercules::Hercules;
 pub use machine::{Machine, installed, soak};
 pub use plan::{PASSWORD, Plan, TestSite};

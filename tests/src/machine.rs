@@ -37,7 +37,7 @@ pub fn soak<T>(short: T, full: T) -> T {
 pub(crate) struct Caller(pub usize);
 
 /// How long the harness waits for anything, in real time.
-pub(crate) const PATIENCE: Duration = Duration::from_secs(90);
+pub(crate) const PATIENCE: Duration = Duration::from_secs(45);
 
 /// A machine that has been IPLed. Its methods that wait give `None` when nothing more will come.
 pub(crate) trait Driver {
@@ -53,6 +53,10 @@ pub(crate) trait Driver {
     /// The console's lines that have not been read.
     fn console_backlog(&mut self) -> Vec<String>;
     fn pass(&mut self, time: Duration);
+    /// Where terminals connect by TCP.
+    fn address(&self) -> std::net::SocketAddr;
+    /// Runs for about a millisecond of real time, for the sake of a client in another process.
+    fn linger(&mut self);
     fn now(&self) -> SystemTime;
     /// Waits for a disabled wait, and gives its PSW as `000A0000 00000000`.
     fn disabled_wait(&mut self) -> Option<String>;

@@ -21,7 +21,8 @@ pub(crate) struct Simulated {
 impl Simulated {
     pub fn ipl(site: &Site, time: SystemTime) -> Self {
         let config: Config = Config::load(&site.machine_file()).unwrap();
-        let options: Options = Options::default().virtual_clock(time).listen(Listen::Nowhere);
+        let options: Options =
+            Options::default().virtual_clock(time).listen(Listen::At(([127, 0, 0, 1], 0).into()));
         let mut machine: Machine = Machine::new(&config, options).unwrap();
         let console: Terminal = machine.console().unwrap();
         machine.ipl(DeviceAddress(0x160)).unwrap();
@@ -108,6 +109,16 @@ impl Driver for Simulated {
         let end: SystemTime = self.machine.now() + time;
         self.run(time, |_| None::<()>);
         assert!(self.machine.now() >= end, "the machine did not run for {time:?}");
+    }
+
+    fn address(&self) -> std::net::SocketAddr {
+        self.machine.address().unwrap()
+    }
+
+    fn linger(&mut self) {
+        const MOMENT: Duration = Duration::from_millis(1);
+        self.run(MOMENT, |_| None::<()>);
+        std::thread::sleep(MOMENT);
     }
 
     fn now(&self) -> SystemTime {

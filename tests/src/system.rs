@@ -58,6 +58,17 @@ impl System {
         terminal
     }
 
+    /// A new caller at an s3270 of a model such as `3279-2`, who has the sign-on form.
+    #[track_caller]
+    pub fn display(&self, model: &str) -> crate::Display {
+        crate::Display::call(self.power.0.clone(), model)
+    }
+
+    /// Lets about a millisecond of real time pass.
+    pub fn linger(&self) {
+        self.driver().linger();
+    }
+
     /// A new caller, who waits for nothing.
     pub fn caller(&self) -> Terminal {
         Terminal::call(self.power.0.clone())

@@ -2,6 +2,7 @@
 
 mod chaos;
 mod devices;
+mod displays;
 mod files;
 mod isolation;
 mod library;
@@ -9,5 +10,6 @@ mod memory;
 mod monitor;
 mod power;
 mod services;
+mod sessions;
 mod story;
 mod users;

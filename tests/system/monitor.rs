@@ -116,11 +116,11 @@ fn rtm_runs_on_a_btrm_until_it_is_halted() {
     let day: Reply = user.say("list $mon:r25015").succeeded().has("* RTM STARTED");
     let first: &str = day.line_with("09.25.00");
     assert_eq!((first.len(), &first[8..18], day.body().len()), (85, "   2     1", 3));
-    user.say("enqtab rtm").has("  9  EXCLUSIVE  RTM");
-    system.operator("halt 9");
+    user.say("enqtab rtm").has(" 11  EXCLUSIVE  RTM");
+    system.operator("halt 11");
     system.pass(Duration::from_secs(1));
     user.say("whoact").lacks("$MON");
-    system.operator("reset 9");
+    system.operator("reset 11");
     system.pass(Duration::from_secs(1));
     user.say("whoson $mon").has("RUN   RTM");
 }
@@ -136,7 +136,7 @@ fn a_listed_btrm_signs_on_and_one_that_reads_is_ended() {
     user.add_user("ROBOT", "AUTOPROG(ASK)");
     user.sign_off();
     user.say("/id *AUTO").has("refused");
-    system.operator("reset 10");
+    system.operator("reset 12");
     system.pass(Duration::from_secs(1));
     system.administrator().say("whoson robot").has("011  ROBOT").has("*GO   INPUT");
 }

@@ -88,10 +88,10 @@ impl Unit {
     pub(super) fn add(&mut self, feature: Features) -> Result<(), &'static str> {
         match (feature, &self.kind) {
             (Features::NO_SYNC, Kind::Fba(_) | Kind::Ckd(_))
-            | (Features::KEYBOARD_CONTROL, Kind::Line(_)) => {}
+            | (Features::KEYBOARD_CONTROL, Kind::Line(_) | Kind::Display(_)) => {}
             (Features::NO_SYNC, _) => return Err("nosync is for disks"),
             (Features::KEYBOARD_CONTROL, _) => {
-                return Err("keyboard-control is for the 1052 and 3215");
+                return Err("keyboard-control is for terminals");
             }
             _ => {}
         }

@@ -5,11 +5,13 @@
 
 use std::time::Duration;
 
+use super::line::{DISCONNECT, TEST_CONTROL};
 use super::{
     COMMAND_REJECT, Command, Device, Fittings, Host, INTERVENTION_REQUIRED, NO_OPERATION, Outcome,
     SENSE, SENSE_ID, Sense, Step, identity, immediate, reply,
 };
 use crate::channel::{Transfer, UnitStatus};
+use crate::config::Features;
 use crate::terminal::{Access, Calls, Class, HANG_UP, Input, Link, MAX_RECORD, Output};
 
 const WRITE: u8 = 0x01;
@@ -50,6 +52,7 @@ fn remote(command: u8) -> u8 {
 
 pub(super) struct Display {
     calls: Calls,
+    keyboard_control: bool,
     /// The guest has taken the attention for the first unread record.
     announced: bool,
     /// A read has been sent to the client, which has not yet answered.
@@ -69,6 +72,7 @@ impl Display {
         let calls = Calls::new(jack, |link| link.waiting().hung_up);
         Self {
             calls,
+            keyboard_control: fittings.features.contains(Features::KEYBOARD_CONTROL),
             announced: false,
             asked: false,
             stale: 0,
@@ -129,6 +133,11 @@ impl Display {
         Ok(match code {
             _ if code == NO_OPERATION || SELECTS.contains(&code) => {
                 self.position = 0;
+                immediate(data)
+            }
+            TEST_CONTROL if self.keyboard_control => immediate(data),
+            DISCONNECT if self.keyboard_control => {
+                link.close();
                 immediate(data)
             }
             _ if !link.has_room_for_output() => Step::Wait,

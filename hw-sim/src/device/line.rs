@@ -20,7 +20,9 @@ const READ: u8 = 0x0A;
 const ALARM: u8 = 0x0B;
 const PROCEED_HIDDEN: u8 = 0x17;
 /// Does nothing, but only a device with keyboard control takes it.
-const TEST_CONTROL: u8 = 0x27;
+pub(super) const TEST_CONTROL: u8 = 0x27;
+/// Ends the call, on such a device.
+pub(super) const DISCONNECT: u8 = 0x37;
 
 const MAX_WRITE: usize = 65_535;
 const INTERRUPT: UnitStatus = UnitStatus::ATTENTION.union(UnitStatus::UNIT_EXCEPTION);
@@ -111,6 +113,11 @@ impl Line {
         };
         Ok(match code {
             NO_OPERATION => immediate(data),
+            TEST_CONTROL if self.keyboard_control => immediate(data),
+            DISCONNECT if self.keyboard_control && !self.is_console => {
+                link.close();
+                immediate(data)
+            }
             _ if !link.has_room_for_output() => Step::Wait,
             READ => self.read(link, data, host),
             WRITE | WRITE_LINE => write(link, code == WRITE_LINE, data, host)?,
@@ -118,7 +125,6 @@ impl Line {
             PROCEED | PROCEED_HIDDEN if self.keyboard_control => {
                 signal(data, Output::Prompt { hidden: code == PROCEED_HIDDEN })
             }
-            TEST_CONTROL if self.keyboard_control => immediate(data),
             _ => self.sense.check(COMMAND_REJECT),
         })
     }

@@ -140,7 +140,7 @@ impl Generation {
             text += &format!("{group} 3215 noprompt\n# hw-sim: keyboard-control {group}\n");
         }
         for group in by_channel(self.display_addresses()) {
-            text += &format!("{group} 3270\n");
+            text += &format!("{group} 3270\n# hw-sim: keyboard-control {group}\n");
         }
         text
     }

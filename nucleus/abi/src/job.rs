@@ -39,8 +39,12 @@ pub struct JobInfo {
     pub cpu_micros: Be64,
     /// The member of the load library that is running.
     pub member: Member,
+    /// The terminal's screen.
+    pub screen: crate::screen::Size,
+    /// In the sign-on job: not zero if the user has a session that is parked.
+    pub has_parked: u8,
     /// Zeros.
-    pub spare: [u8; 56],
+    pub spare: [u8; 52],
     /// What followed the command's name, as it was typed.
     pub argument: Text<MAX_ARGUMENT>,
 }
@@ -68,6 +72,18 @@ pub struct ReadLine {
     pub options: Be32,
 }
 
+blocks! {
+    /// A line for another user. It needs SYSCOM to reach one whose messages are off.
+    pub struct Message {
+        /// Whom it is for.
+        pub to: Userid,
+        /// What it says.
+        pub text: Text<120>,
+        /// Not zero to pass over `/MESSAGES OFF`.
+        pub insist: u8,
+    }
+}
+
 /// What a terminal is doing.
 #[derive(
     Clone, Copy, Debug, PartialEq, Eq, FromBytes, IntoBytes, Immutable, KnownLayout, Unaligned,
@@ -84,6 +100,8 @@ impl Activity {
     pub const RUNNING: Self = Self(2);
     /// Running a job that waits for a line.
     pub const READING: Self = Self(3);
+    /// Its line has dropped, and it waits to be resumed.
+    pub const PARKED: Self = Self(4);
 }
 
 /// One terminal and its user.

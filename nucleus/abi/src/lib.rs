@@ -21,6 +21,7 @@ pub mod hostcopy;
 pub mod job;
 pub mod monitor;
 pub mod resource;
+pub mod screen;
 pub mod svc;
 pub mod time;
 pub mod user;

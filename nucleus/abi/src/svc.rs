@@ -78,6 +78,9 @@ supervisor_calls! {
     /// Makes the file whose name of R0 characters R1 addresses the session's always-program, which
     /// runs in place of `*Go`; with R0 zero, there is none. Returns [`NOT_PRIVILEGED`] under FIXALPROG.
     Always = 144,
+    /// Shows the [`Message`](crate::job::Message) that R1 addresses at each of a user's terminals.
+    /// Returns [`NOT_FOUND`] if none takes it, and [`BUSY`] after 20 in a minute.
+    Tell = 145,
 
     /// CDSRCH: reads and changes the code table. R1 addresses the request.
     CodeTable = 150,

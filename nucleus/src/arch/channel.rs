@@ -10,6 +10,7 @@ use core::time::Duration;
 
 unsafe extern "C" {
     safe fn start_io(device: u32, first_ccw: u32) -> u32;
+    safe fn halt_io(device: u32);
     safe fn test_io(device: u32) -> u32;
     safe fn load_channel_mask(mask: u32);
 }
@@ -146,6 +147,11 @@ impl DeviceAddr {
     /// Start I/O. The program and its buffers must stay where they are until it ends.
     pub fn start(self, program: &[Ccw]) -> Condition {
         Condition::from_code(start_io(self.0.into(), RealAddr::of(program).0))
+    }
+
+    /// Halt I/O. The channel program ends with an interruption, as it would have.
+    pub fn halt(self) {
+        halt_io(self.0.into());
     }
 
     /// Test I/O.

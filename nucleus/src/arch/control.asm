@@ -8,7 +8,7 @@ CONTROL  CSECT
          ENTRY insert_storage_key,reset_reference_bit,purge_tlb
          ENTRY load_segment_table,load_channel_mask,store_clock
          ENTRY set_clock_comparator,set_cpu_timer,store_cpu_timer
-         ENTRY disabled_wait,move_long,is_all_zeros
+         ENTRY halt_io,disabled_wait,move_long,is_all_zeros
 *
 * fn start_io(device, real address of the first CCW) -> condition code
          USING start_io,15
@@ -18,6 +18,9 @@ start_io L     1,=A(PSA)
          BALR  2,0
          SLL   2,2
          SRL   2,30
+         BR    14
+*
+halt_io  HIO   0(2)
          BR    14
 *
 * fn test_io(device) -> condition code

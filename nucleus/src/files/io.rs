@@ -1,14 +1,16 @@
-//! MFIO's IO and UIO requests: records and blocks, to and from files and the terminal.
+//! MFIO's IO, UIO and FSIO requests: records, blocks and screens, to and from files and the terminal.
 
 use super::arguments::Arguments;
 use super::units::{RECORD_BYTES, Ulcb, with_record};
 use super::{OpenFiles, Outcome, open, siocs};
 use crate::job::{Job, UserAddr};
+use crate::terminal::fsio;
 use music_abi::Ebcdic;
 use music_abi::ebcdic::trim_end;
 use music_abi::file::request::{Argument, Io, Unit};
 use music_abi::file::{FileError, Format, MAX_RECORD, Physical, Transfer};
 use music_abi::job::{MAX_LINE, ReadOptions};
+use music_abi::screen::{Control, Fsarg, MAX_STREAM, Trouble};
 use savelib::Record;
 
 const ACTIONS: Io = Io::RD.union(Io::WR).union(Io::WEOF).union(Io::REW).union(Io::BSP);
@@ -149,5 +151,37 @@ pub fn blocks(job: &mut Job, files: &mut OpenFiles, call: &Arguments) -> Outcome
             })
         }
         _ => Err(FileError::PARAMETER.into()),
+    })
+}
+
+#[inline(never)]
+pub fn screen(job: &mut Job, call: &mut Arguments) -> Outcome {
+    let arg: Fsarg = call.require(job, Argument::FSARG)?;
+    let is_plain =
+        arg.command == 0 && call.request.unit == Unit::TERMINAL && call.request.options() == 0;
+    let control =
+        Control::from_bits(arg.control.get()).filter(|_| is_plain).ok_or(FileError::PARAMETER)?;
+    let (writes, reads) = (
+        !control.contains(Control::NO_WRITE),
+        control.contains(Control::NO_WRITE) || !control.contains(Control::NO_READ),
+    );
+    let (length, room) =
+        (if writes { arg.write_length.get() as usize } else { 0 }, arg.read_length.get() as usize);
+    let outcome = match (writes && !(1..=MAX_STREAM).contains(&length), reads && room == 0) {
+        (true, _) => Err(Trouble::WRITE_LENGTH),
+        (_, true) => Err(Trouble::READ_LENGTH),
+        _ => with_record(job, 2 * MAX_STREAM, |job, bytes| {
+            job.fetch_bytes(UserAddr::new(arg.write_buffer.get()), &mut bytes[..length])?;
+            let outcome = fsio::exchange(job, control, arg.seconds, bytes, length)?;
+            let moved = outcome.unwrap_or(0).min(room).min(bytes.len());
+            job.store_bytes(UserAddr::new(arg.read_buffer.get()), &bytes[..moved])?;
+            report(job, call, Record { length: moved, address: 0 })?;
+            Ok(outcome
+                .and_then(|whole| if whole > moved { Err(Trouble::TRUNCATED) } else { Ok(()) }))
+        })?,
+    };
+    outcome.map_err(|trouble| {
+        call.request.status[..2].copy_from_slice(&trouble.bits().to_be_bytes());
+        if trouble == Trouble::TRUNCATED { FileError::LENGTH } else { FileError::PARAMETER }.into()
     })
 }

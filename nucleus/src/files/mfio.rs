@@ -32,6 +32,7 @@ fn obey(job: &mut Job, files: &mut OpenFiles, call: &mut Arguments) -> Outcome {
     match call.request.operation {
         Operation::IO => io::records(job, files, call),
         Operation::UIO => io::blocks(job, files, call),
+        Operation::FSIO => io::screen(job, call),
         Operation::OPEN => open::open(job, files, call),
         Operation::EXTRACT => open::extract(job, files, call),
         Operation::CLOSE => close::close(job, files, call),

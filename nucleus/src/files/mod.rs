@@ -13,6 +13,7 @@ pub mod mfio;
 mod open;
 mod siocs;
 mod statement;
+pub mod transcript;
 mod units;
 
 pub use savelib::Library;

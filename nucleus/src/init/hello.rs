@@ -83,7 +83,7 @@ fn build(mut disks: Disks, ipl: Timestamp) -> Dispatcher {
     }
     let mut map = Map::new();
     map.note("UCBS, DEBS AND CATALOG");
-    let tcs = Tcs::new(configuration.terminals(), configuration.bpool());
+    let tcs = Tcs::new(&configuration);
     map.note_until("TCBS", tcs.pool.addresses().start);
     map.note("BPOOL");
     let terminals = tcs.tasks().count();
@@ -114,7 +114,7 @@ fn build(mut disks: Disks, ipl: Timestamp) -> Dispatcher {
     let (size, maxrrs) = (storage_size / 1024, quota * 4);
     let Plan { rcbs, maxmpl } = needed(
         format_args!("{size}K of storage"),
-        plan.ok_or(format_args!("too little for {terminals} terminals and a MAXRRS of {maxrrs}K")),
+        plan.ok_or(format_args!("too little for {terminals} TCBs and a MAXRRS of {maxrrs}K")),
     );
     let system = Box::new(System {
         urmon: Urmon::new(tasks, maxmpl),
@@ -148,7 +148,7 @@ fn build(mut disks: Disks, ipl: Timestamp) -> Dispatcher {
     assert!(storage.free_frames() >= (maxmpl + 1) * quota);
     let pool = storage.free_frames() * 4;
     log::info!(
-        "Storage {size}K, page pool {pool}K, MAXRRS {maxrrs}K, MAXMPL {maxmpl}, {rcbs} RCBs, {terminals} terminals"
+        "Storage {size}K, page pool {pool}K, MAXRRS {maxrrs}K, MAXMPL {maxmpl}, {rcbs} RCBs, {terminals} TCBs"
     );
     dispatcher
 }

@@ -7,7 +7,7 @@ use crate::arch::clock;
 use crate::arch::coroutine::{Shared, Yielder};
 use crate::arch::cpu::{self, Interruption};
 use crate::arch::dat::SERVICE_BUFFERS;
-use crate::files::{self, OpenFiles, ctl};
+use crate::files::{self, OpenFiles, ctl, transcript};
 use crate::mchint;
 use crate::sched::trace;
 use crate::sched::urmon::Cancel;
@@ -33,6 +33,7 @@ impl Shared for System {
             Some(work @ (Work::Command | Work::Automatic | Work::Always)) => {
                 command(&mut job, work)
             }
+            Some(Work::Twin) => signon::twin(&mut job),
             Some(Work::SignOff) => signon::sign_off(&mut job),
             Some(Work::Salvage) => {
                 files::abandon(&mut job);
@@ -59,7 +60,9 @@ fn command(job: &mut Job, work: Work) {
         // The break key has discarded it.
         return report(job, Err(Abend::Cancelled(Cancel::User)));
     }
-    comand::untab(&mut line);
+    // The transcript may fail, but the command is obeyed all the same.
+    let _ =
+        transcript::note(job, &Text::<3>::of("*Go").0).and_then(|()| transcript::note(job, &line));
     let (mut outcome, mut announced, mut leaving) = (Ok(0), false, false);
     for link in 0..=MOST_CHAINED {
         let mut chained = Chained::new();
@@ -90,6 +93,9 @@ fn command(job: &mut Job, work: Work) {
         tell(job, format_args!("*End"));
     }
     report(job, outcome);
+    if job.recorded != 0 {
+        finish_transcript(job);
+    }
     // An always-program that cannot start would fail for ever.
     let is_stuck =
         work == Work::Always && outcome.is_err_and(|abend| abend.ending() == Ending::Failed);
@@ -98,12 +104,23 @@ fn command(job: &mut Job, work: Work) {
     }
 }
 
+#[inline(never)]
+fn finish_transcript(job: &mut Job) {
+    // The user has been told of a failure, if there still is a user.
+    let _ = transcript::flush(job, &mut OpenFiles::new());
+}
+
 fn first_line(job: &mut Job, work: Work, line: &mut Chained) -> Option<()> {
     let task = job.task;
     let (verb, operand): (Text<6>, Text<22>) = match work {
         Work::Automatic => (Text::of("/ID"), Text::pad(&Step::AUTOMATIC_ARGUMENT.0).ok()?),
         Work::Always => (Text::of("/EXEC"), job.session()?.always()?),
-        _ => return job.system().terminal(task)?.take(line, None).map(drop),
+        _ => {
+            job.system().terminal(task)?.take(line, None).map(drop)?;
+            comand::untab(line);
+            job.session().into_iter().for_each(|session| session.tabs.edit(line));
+            return Some(());
+        }
     };
     line.extend(verb.0.into_iter().chain(operand.0));
     Some(())
@@ -127,6 +144,8 @@ fn run(
     argument: &[Ebcdic],
     chained: &mut Chained,
 ) -> Result<u32, Abend> {
+    let message = job.tcb().map(|tcb| tcb.last_message).unwrap_or_default();
+    let argument = if program == Program::Member(comand::EXPLAIN) { &message.0 } else { argument };
     let Ok(argument) = Text::pad(argument) else {
         return refuse(job, format_args!("*An argument has at most {MAX_ARGUMENT} characters"));
     };
@@ -140,6 +159,8 @@ fn run(
     pager::release(job, 0..PROGRAM_END);
     let all_kept = process.files.close_all(job, outcome.is_err());
     let outcome = outcome.and_then(|code| if all_kept { Ok(code) } else { Err(Abend::Refused) });
+    let recorded = transcript::flush(job, &mut process.files);
+    let outcome = outcome.and_then(|code| recorded.and(Ok(code)));
     pager::release(job, SERVICE_BUFFERS);
     let (task, cpu) = (job.task, job.cpu());
     (job.reentrant, job.exit) = (0..0, None);
@@ -191,6 +212,9 @@ fn execute(
             });
         }
         job.check_cancel()?;
+        if job.recorded >= transcript::ENOUGH {
+            transcript::flush(job, &mut process.files)?;
+        }
         if job.cpu_micros > limit_micros {
             return Err(Abend::Overtime(limit.unwrap_or_default()));
         }

@@ -59,6 +59,8 @@ pub struct Job {
     region_end: u32,
     /// The part of it that is in a link pack area, and so cannot be stored into.
     reentrant: Range<u32>,
+    /// The bytes of transcript that have gathered.
+    pub recorded: usize,
     /// The program-interrupt exit.
     exit: Option<pitrap::Armed>,
     /// Some whole pages that are known to be in storage, to spare a look at the page table.
@@ -85,6 +87,7 @@ impl Job {
             signing_on: false,
             region_end: 0,
             reentrant: 0..0,
+            recorded: 0,
             exit: None,
             present: Default::default(),
         };

@@ -3,7 +3,7 @@
 use super::{Abend, Job, UserAddr};
 use crate::arch::dat::{PAGE_BYTES, Page, SERVICE_BUFFERS};
 use crate::arch::window::{self, Loans};
-use crate::files::Library;
+use crate::files::{Library, transcript};
 use crate::io::buffer::Buffer;
 use crate::io::fba::Direction;
 use crate::io::queue::{Ending, Owner};
@@ -13,6 +13,7 @@ use crate::storage::pager;
 use crate::system::System;
 use crate::terminal::comand;
 use crate::terminal::dspool::{TooLong, Typed};
+use crate::terminal::tcb::Want;
 use crate::terminal::tcs::LINE_TOO_LONG;
 use crate::users::{Codes, Log};
 use core::fmt;
@@ -129,7 +130,34 @@ impl Job {
 /// The terminal. No lock may be held, since these wait outside the active chain.
 impl Job {
     /// Shows a line, waiting if the user's share of the buffer pool is full.
-    pub fn write_line(&mut self, mut line: &[Ebcdic]) -> Result<(), Abend> {
+    pub fn write_line(&mut self, line: &[Ebcdic]) -> Result<(), Abend> {
+        self.check_cancel()?;
+        transcript::note(self, line)?;
+        let mut spread = Typed::new();
+        let has_tabs = self.session().is_some_and(|session| session.tabs.spread(line, &mut spread));
+        self.spool(if has_tabs { &spread } else { line })
+    }
+
+    /// Waits until the terminal has what the job wants.
+    pub fn await_terminal(&mut self, want: Want) -> Result<(), Abend> {
+        let task = self.task;
+        let must_wait = |job: &mut Self| {
+            job.system().terminal(task).is_some_and(|mut it| it.must_wait_for(want))
+        };
+        let outcome = self.check_cancel().map(|()| must_wait(self)).and_then(|waits| {
+            // Asking may have shown that the caller has gone.
+            self.check_cancel()?;
+            if waits {
+                self.sleep(None);
+            }
+            self.check_cancel()
+        });
+        outcome.inspect_err(|_| {
+            self.system().terminal(task).into_iter().for_each(|mut it| it.drop_exchange())
+        })
+    }
+
+    fn spool(&mut self, mut line: &[Ebcdic]) -> Result<(), Abend> {
         loop {
             self.check_cancel()?;
             let (task, system) = (self.task, self.yielder.shared());
@@ -157,6 +185,10 @@ impl Job {
         let mut line = Typed::new();
         while self.prompt_and_take(&mut line, options)? == Err(TooLong) {
             self.say(format_args!("{LINE_TOO_LONG}"))?;
+        }
+        if !options.contains(ReadOptions::HIDDEN) {
+            self.session().into_iter().for_each(|session| session.tabs.edit(&mut line));
+            transcript::note(self, &line)?;
         }
         if comand::is_cancel(&line) && self.session().is_none_or(|session| session.cancel(&line)) {
             return Err(Abend::Cancelled(Cancel::User));

@@ -6,9 +6,10 @@ use crate::io::tape;
 use crate::monitor;
 use crate::sched::TaskId;
 use crate::users::{cdsrch, dicdoc, signon};
+use music_abi::code::Options;
 use music_abi::ebcdic::Show;
-use music_abi::job::{Counter, JobInfo, MAX_ARGUMENT, MAX_LINE, ReadLine, ReadOptions};
-use music_abi::svc::{DONE, INVALID, NOT_FOUND, NOT_PRIVILEGED, Svc};
+use music_abi::job::{Counter, JobInfo, MAX_ARGUMENT, MAX_LINE, Message, ReadLine, ReadOptions};
+use music_abi::svc::{BUSY, DONE, INVALID, NOT_FOUND, NOT_PRIVILEGED, Svc};
 use music_abi::time::Timestamp;
 use music_abi::user::Privileges;
 use music_abi::{Ebcdic, Text};
@@ -54,6 +55,7 @@ pub fn call(job: &mut Job, process: &mut Process<'_>, number: u8) -> Result<Next
         Some(Svc::SetExit) => pitrap::set_exit(job)?,
         Some(Svc::Resume) => pitrap::resume(job)?,
         Some(Svc::Tape) => tape::svc(job)?,
+        Some(Svc::Tell) => tell(job, r1)?,
         Some(Svc::Always) => always(job, r1, r0 as usize)?,
         Some(Svc::Counter) => counter(job, Counter(r0)),
         Some(Svc::Chain) => fetch_text(job, r1, r0 as usize, process.chained).map(|()| DONE)?,
@@ -98,7 +100,32 @@ fn job_info(job: &mut Job, process: &Process<'_>, to: UserAddr) -> Result<u32, A
     (info.now, info.ipl) = (job.now(), job.system().ipl);
     info.cpu_micros = (job.cpu().as_micros() as u64).into();
     info.member = job.tcb().map(|tcb| tcb.member).unwrap_or_default();
+    info.screen = job.tcb().map(|tcb| tcb.screen_size()).unwrap_or_default();
+    // Only the sign-on job has a use for this, which takes a search.
+    info.has_parked =
+        u8::from(job.is_sign_on() && job.system().tcs.parked(info.identity.userid).is_some());
     job.store(to, &info).map(|()| DONE)
+}
+
+#[inline(never)]
+fn tell(job: &mut Job, from: UserAddr) -> Result<u32, Abend> {
+    let Message { to, text, insist } = job.fetch(from)?;
+    let (sender, now, insist) = (job.identity(), job.now(), insist != 0);
+    if insist && !sender.privileges().contains(Privileges::SYSCOM) {
+        return Ok(NOT_PRIVILEGED);
+    } else if !job.session().is_some_and(|session| session.may_tell(now)) {
+        return Ok(BUSY);
+    }
+    let (system, mut told) = (job.system(), false);
+    for task in system.tcs.tasks() {
+        let Some(tcb) = system.tcs.tcb(task).filter(|tcb| tcb.is_used_by(to)) else { continue };
+        let is_seen =
+            insist || tcb.session.as_ref().is_some_and(|it| !it.options().contains(Options::INVIS));
+        let line = format_args!("*From {}: {text}", sender.userid);
+        told |= system.terminal(task).is_some_and(|mut terminal| terminal.deliver(insist, line))
+            && is_seen;
+    }
+    Ok(if told { DONE } else { NOT_FOUND })
 }
 
 #[inline(never)]

@@ -25,6 +25,8 @@ use music_abi::time::Timestamp;
 
 /// The microseconds between ticks, while anything is timing out.
 const TICK: u64 = 200_000;
+/// The microseconds between looks at parked sessions and at callers who have not signed on.
+const REVIEW: u64 = 10_000_000;
 /// The microseconds that terminals get to take their last output at shutdown.
 const DRAIN: u64 = 500_000;
 
@@ -35,6 +37,7 @@ pub struct Dispatcher {
     /// For each task, its job's coroutine once that has started.
     coroutines: Vec<Option<Coroutine<System>>>,
     next_tick: Option<Timestamp>,
+    next_review: Option<Timestamp>,
     /// What the clock comparator is set to, if that is known.
     alarm: Option<Option<Timestamp>>,
 }
@@ -46,6 +49,7 @@ impl Dispatcher {
             system,
             coroutines: (0..tasks).map(|_| None).collect(),
             next_tick: None,
+            next_review: None,
             alarm: None,
         }
     }
@@ -58,6 +62,16 @@ impl Dispatcher {
             let now = clock::now();
             if self.next_tick.take_if(|tick| *tick <= now).is_some() {
                 self.tick();
+            }
+            let system = &mut *self.system;
+            if system.phase == Phase::Probing && !system.tcs.is_probing() {
+                (system.phase, system.tcs.open) = (Phase::Open, true);
+                system.each_terminal(|mut terminal| terminal.advance());
+                log::info!("MUSIC IS READY");
+            }
+            system.tcs.switch_lines(&mut system.urmon);
+            if self.next_review.take_if(|review| *review <= now).is_some() {
+                system.tcs.wants_review = system.tcs.review(&mut system.urmon, now);
             }
             if self.system.shutdown_wanted {
                 self.wind_down(now);
@@ -223,9 +237,8 @@ impl Dispatcher {
         if let Some(mut terminal) = system.terminal(task) {
             terminal.job_ended();
         } else if system.phase == Phase::Starting {
-            (system.phase, system.tcs.open) = (Phase::Open, true);
+            system.phase = Phase::Probing;
             system.each_terminal(|mut terminal| terminal.advance());
-            log::info!("MUSIC IS READY");
         } else {
             system.phase = Phase::Draining(after(clock::now(), DRAIN));
         }
@@ -249,7 +262,7 @@ impl Dispatcher {
                 system.tcs.wants_tick = true
             }
             Phase::Draining(_) => stop::shut_down(),
-            Phase::Starting | Phase::Closing | Phase::Closed => {}
+            Phase::Starting | Phase::Probing | Phase::Closing | Phase::Closed => {}
         }
     }
 
@@ -264,7 +277,10 @@ impl Dispatcher {
         if self.next_tick.is_none() && (self.system.tcs.wants_tick || self.system.dioex.is_busy()) {
             self.next_tick = Some(after(now, TICK));
         }
-        let alarm = self.next_tick.into_iter().chain(next_future).min();
+        if self.next_review.is_none() && self.system.tcs.wants_review {
+            self.next_review = Some(after(now, REVIEW));
+        }
+        let alarm = self.next_tick.into_iter().chain(self.next_review).chain(next_future).min();
         if self.alarm.replace(alarm) != Some(alarm) {
             clock::set_alarm(alarm, now);
         }

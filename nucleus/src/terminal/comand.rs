@@ -1,5 +1,6 @@
 //! COMAND: what a line typed at `*Go` asks for. The slash is optional, and case does not matter.
 
+use super::tcb::Switch;
 use music_abi::ebcdic::{spells, split_word, trim};
 use music_abi::job::Member;
 use music_abi::{Ebcdic, Text};
@@ -13,12 +14,26 @@ pub enum Command<'a> {
     Cancel,
     /// /OFF
     SignOff,
-    /// /VIP, with its argument.
-    Vip(&'a [Ebcdic]),
+    /// A command that changes the session, with its argument.
+    Set(Setting, &'a [Ebcdic]),
+    /// A command that gives the terminal to another session.
+    Switch(Switch),
     /// /ID, with its argument.
     SignOn(&'a [Ebcdic]),
     /// Something to run, with its argument.
     Run(Program<'a>, &'a [Ebcdic]),
+}
+
+/// What a session's user can change. Each is the command of that name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Setting {
+    Define,
+    Messages,
+    Park,
+    Record,
+    TabIn,
+    TabOut,
+    Vip,
 }
 
 /// Something to run.
@@ -36,16 +51,22 @@ enum Action {
     Execute,
     SignOff,
     SignOn,
-    Vip,
+    Set(Setting),
+    Switch(Switch),
+    /// `?`, which has HELP explain the last message.
+    Explain,
     /// Runs the member that has the command's name.
     Member,
 }
 
 /// Each command's name, the length of its shortest form, and what it does.
 const COMMANDS: &[(&str, usize, Action)] = &[
+    ("?", 1, Action::Explain),
+    ("ADD", 3, Action::Switch(Switch::Add)),
     ("CANCEL", 3, Action::Cancel),
     ("CD", 2, Action::Member),
     ("COPY", 4, Action::Member),
+    ("DEFINE", 3, Action::Set(Setting::Define)),
     ("DISPLAY", 4, Action::Member),
     ("EXEC", 4, Action::Execute),
     ("ID", 2, Action::SignOn),
@@ -54,15 +75,25 @@ const COMMANDS: &[(&str, usize, Action)] = &[
     ("LIBRARY", 3, Action::Member),
     ("LIST", 4, Action::Member),
     ("MD", 2, Action::Member),
+    ("MESSAGES", 8, Action::Set(Setting::Messages)),
+    ("NEXT", 4, Action::Switch(Switch::Next)),
     ("OFF", 3, Action::SignOff),
+    ("PARK", 4, Action::Set(Setting::Park)),
     ("PERMIT", 4, Action::Member),
     ("PURGE", 3, Action::Member),
     ("RD", 2, Action::Member),
+    ("RECORD", 6, Action::Set(Setting::Record)),
     ("RENAME", 3, Action::Member),
+    ("RESUME", 6, Action::Switch(Switch::Resume)),
     ("RUN", 3, Action::Execute),
     ("SAVE", 4, Action::Member),
-    ("VIP", 3, Action::Vip),
+    ("TABIN", 5, Action::Set(Setting::TabIn)),
+    ("TABOUT", 6, Action::Set(Setting::TabOut)),
+    ("VIP", 3, Action::Set(Setting::Vip)),
 ];
+
+/// The member that `?` runs. Its argument is the last message.
+pub const EXPLAIN: Member = Text::of("EXPLAIN");
 
 const SLASH: Ebcdic = Ebcdic::of(b'/');
 
@@ -87,6 +118,14 @@ pub fn is_named(line: &[Ebcdic]) -> bool {
     look_up(words(line).0).is_some()
 }
 
+/// The decimal number that is all of `text`; 0 if that is empty.
+pub fn number(text: &[Ebcdic]) -> Option<u16> {
+    let digit = |number: u16, c: &Ebcdic| {
+        number.checked_mul(10)?.checked_add(c.to_char().to_digit(10)? as u16)
+    };
+    text.iter().try_fold(0, digit)
+}
+
 /// Whether `line` starts with a slash.
 pub fn has_slash(line: &[Ebcdic]) -> bool {
     trim(line).first() == Some(&SLASH)
@@ -101,7 +140,9 @@ pub fn parse(line: &[Ebcdic]) -> Command<'_> {
         Some((_, _, Action::Cancel)) => Command::Cancel,
         Some((_, _, Action::SignOff)) => Command::SignOff,
         Some((_, _, Action::SignOn)) => Command::SignOn(argument),
-        Some((_, _, Action::Vip)) => Command::Vip(argument),
+        Some(&(_, _, Action::Set(setting))) => Command::Set(setting, argument),
+        Some(&(_, _, Action::Switch(switch))) => Command::Switch(switch),
+        Some((_, _, Action::Explain)) => Command::Run(Program::Member(EXPLAIN), argument),
         Some((name, _, Action::Member)) => Command::Run(Program::Member(Text::of(name)), argument),
         Some((_, _, Action::Execute)) => {
             let (name, argument) = split_word(argument);

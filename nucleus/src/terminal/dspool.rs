@@ -139,8 +139,19 @@ impl Input {
     }
 
     /// Adds the two halves of a line's storage, passing each to `locate`.
-    pub fn begin<T>(&mut self, pool: &mut Bpool, locate: impl Fn(&mut [u8]) -> T) -> [T; 2] {
+    pub fn begin<T>(&mut self, pool: &mut Bpool, mut locate: impl FnMut(&mut [u8]) -> T) -> [T; 2] {
         [(); 2].map(|()| locate(&mut pool.push(&mut self.chain).data))
+    }
+
+    /// Adds a line that needs no read, if there is room.
+    pub fn push(&mut self, pool: &mut Bpool, line: &[Ebcdic]) {
+        if self.has_room(pool) {
+            let mut halves = line.as_bytes().chunks(BUFFER_BYTES);
+            self.begin(pool, |data| {
+                halves.next().map(|half| data[..half.len()].copy_from_slice(half))
+            });
+            self.end(pool, Received::Line(line.len() as u16));
+        }
     }
 
     /// Says what became of the line that was begun.

@@ -2,7 +2,14 @@
 
 pub mod bpool;
 pub mod comand;
+mod dialogue;
+mod display;
 pub mod dspool;
+pub mod fsio;
+mod newtcb;
+mod painter;
+pub mod tabs;
 pub mod tcb;
 pub mod tcs;
 pub mod termio;
+mod tm3270;

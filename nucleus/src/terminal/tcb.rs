@@ -4,10 +4,12 @@ use super::dspool::{Input, Output};
 use super::termio::Termio;
 use crate::arch::channel::DeviceAddr;
 use crate::users::Session;
+use alloc::boxed::Box;
+use music_abi::Text;
 use music_abi::job::{Activity, Member, ReadOptions, TerminalInfo};
 use music_abi::time::Timestamp;
 use music_abi::user::Userid;
-use music_volume::{TerminalKind, Terminals};
+use music_volume::Terminals;
 use zerocopy::FromZeros;
 
 /// What a terminal's job was started for.
@@ -19,6 +21,8 @@ pub enum Work {
     Automatic,
     /// The always-program.
     Always,
+    /// Recording a session that /ADD has started.
+    Twin,
     /// Ending the session.
     SignOff,
     /// Tidying up after a job whose region was lost.
@@ -50,6 +54,32 @@ pub enum Want {
     Line(ReadOptions),
     /// Room in the output spool.
     Room,
+    /// The screen, or the end of its request for that.
+    Screen,
+}
+
+/// Why a session has no line.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Absence {
+    /// Its caller has gone, and has until this time to resume it.
+    Parked(Timestamp),
+    /// Another of the user's sessions has this terminal.
+    Behind(DeviceAddr),
+}
+
+/// A move of the line that NEWTCB is to make.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Switch {
+    /// The caller has gone.
+    Park,
+    /// /RESUME
+    Resume,
+    /// /ADD
+    Add,
+    /// /NEXT
+    Next,
+    /// The session has ended, and another may be behind it.
+    Ended,
 }
 
 /// A terminal's job.
@@ -110,7 +140,16 @@ pub struct Tcb {
     pub(super) automatic: Automatic,
     pub(super) last_user: Userid,
     pub(super) last_request: Timestamp,
-    pub(super) line: Termio,
+    /// When the caller came, or last signed off.
+    pub(super) waiting_since: Timestamp,
+    pub(super) absence: Option<Absence>,
+    /// Until it is made, the TCB neither uses the line nor goes on with the dialogue.
+    pub(super) switch: Option<Switch>,
+    /// The start of the last message, for `?`.
+    pub last_message: Text<64>,
+    /// The first line of the output spool is one that the user typed on a display.
+    pub(super) echoing: bool,
+    pub(super) line: Box<Termio>,
     pub(super) input: Input,
     pub(super) output: Output,
     pub(super) stage: Stage,
@@ -126,16 +165,25 @@ pub struct Tcb {
 
 impl Tcb {
     /// The terminal at `device`, with nobody signed on.
-    pub fn new(device: DeviceAddr, group: &Terminals) -> Self {
+    pub fn new(device: DeviceAddr, group: Option<&Terminals>) -> Self {
         Self {
             session: None,
             member: Member::BLANK,
             shares_userid: false,
             halted: false,
-            automatic: if group.automatic { Automatic::Due } else { Automatic::Never },
+            automatic: if group.is_some_and(|group| group.automatic) {
+                Automatic::Due
+            } else {
+                Automatic::Never
+            },
             last_user: Userid::default(),
             last_request: Timestamp::NEVER,
-            line: Termio::new(device, group.kind == TerminalKind::Background),
+            waiting_since: Timestamp::NEVER,
+            absence: None,
+            switch: None,
+            last_message: Text::BLANK,
+            echoing: false,
+            line: Termio::new(device, group.map(|group| group.kind)),
             input: Input::default(),
             output: Output::default(),
             stage: Stage::Prompt,
@@ -149,6 +197,24 @@ impl Tcb {
     /// Its address.
     pub fn device(&self) -> DeviceAddr {
         self.line.device
+    }
+
+    /// Its screen's size; zeros if it has none.
+    pub fn screen_size(&self) -> music_abi::screen::Size {
+        self.line.size()
+    }
+
+    /// Whether its session waits to be resumed.
+    pub fn is_parked(&self) -> bool {
+        matches!(self.absence, Some(Absence::Parked(_))) && !self.leaving
+    }
+
+    /// Whether it is an extra TCB that nobody has.
+    pub fn is_spare(&self) -> bool {
+        self.line.is_detached()
+            && self.session.is_none()
+            && self.stage == Stage::Prompt
+            && !self.leaving
     }
 
     /// Who is signed on.
@@ -197,7 +263,10 @@ impl Tcb {
             info.signed_on = session.signed_on();
             info.cpu_micros = (session.cpu().as_micros() as u64).into();
             info.activity = match self.stage {
-                Stage::Job(Running { want: Some(Want::Line(_)), .. }) => Activity::READING,
+                _ if self.is_parked() => Activity::PARKED,
+                Stage::Job(Running { want: Some(Want::Line(_) | Want::Screen), .. }) => {
+                    Activity::READING
+                }
                 Stage::Job(_) => Activity::RUNNING,
                 Stage::Prompt | Stage::Command => Activity::GO,
             };

@@ -5,25 +5,24 @@
 //! obeys a command, starts or wakes the job, and gives the line its next channel program.
 
 use super::bpool::Bpool;
-use super::comand::{self, Command, Program};
 use super::dspool::{Piece, TooLong, Typed};
-use super::tcb::{Attention, Automatic, Running, Stage, Tcb, Want, Work};
+use super::tcb::{Attention, Automatic, Running, Stage, Switch, Tcb, Want};
 use super::termio::{MAX_PIECE, WRITE_LINE};
 use crate::arch::channel::{Csw, DeviceAddr};
 use crate::arch::clock;
 use crate::arch::dat::RealAddr;
 use crate::sched::TaskId;
 use crate::sched::trace;
-use crate::sched::urmon::{Cancel, Queue, Urmon};
+use crate::sched::urmon::{Cancel, Urmon};
 use crate::users::Session;
 use alloc::vec::Vec;
 use core::fmt;
-use music_abi::code::Options;
-use music_abi::ebcdic::{Line, Show, spells, split_word};
+use core::time::Duration;
+use music_abi::ebcdic::{Line, spells};
 use music_abi::job::ReadOptions;
 use music_abi::user::Userid;
 use music_abi::{Ebcdic, Text};
-use music_volume::{TerminalKind, Terminals};
+use music_volume::Configuration;
 use zerocopy::IntoBytes;
 
 /// What a user is told of a line that the device dropped.
@@ -32,15 +31,20 @@ pub const LINE_TOO_LONG: &str = "*The line was too long for the terminal and was
 static ATTENTION_NOTICE: Text<55> =
     Text::of("**Attn** /CANCEL ends the job; any other line continues");
 
-/// TCBs are in order of address, with the BTRMs last.
-fn order(tcb: &Tcb) -> (bool, DeviceAddr) {
-    (tcb.line.is_background, tcb.device())
-}
-
 /// All the terminals.
 #[derive(Debug)]
 pub struct Tcs {
-    tcbs: Vec<Tcb>,
+    /// The devices' in order of address, then the BTRMs', and then the extra ones.
+    pub(super) tcbs: Vec<Tcb>,
+    /// Which TCB has each device now, in order of address.
+    pub(super) devices: Vec<(DeviceAddr, TaskId)>,
+    /// How long a session outlives its line.
+    pub(super) parking: Duration,
+    sign_on: Text<50>,
+    /// Whether any terminal has work for [`Tcs::switch_lines`].
+    pub(super) wants_switch: bool,
+    /// Whether there may be work for [`Tcs::review`]. The dispatcher clears it.
+    pub wants_review: bool,
     /// The buffer pool.
     pub pool: Bpool,
     /// Whether users may sign on.
@@ -50,27 +54,44 @@ pub struct Tcs {
 }
 
 impl Tcs {
-    /// Handles these terminals, with a pool of at least `buffers`.
-    pub fn new(groups: &[Terminals], buffers: usize) -> Self {
-        let served = groups.iter().filter(|group| group.kind != TerminalKind::Display);
-        let mut tcbs: Vec<Tcb> =
-            Vec::with_capacity(served.clone().map(|group| group.addresses.len()).sum());
-        for group in served {
-            for tcb in group.addresses.clone().map(|at| Tcb::new(DeviceAddr(at), group)) {
+    /// Handles a site's terminals.
+    pub fn new(site: &Configuration) -> Self {
+        let count = site.terminal_count() + site.xses();
+        let (mut tcbs, mut devices) = (Vec::with_capacity(count), Vec::with_capacity(count));
+        let order = |tcb: &Tcb| (tcb.line.is_background(), tcb.device());
+        for group in site.terminals() {
+            for tcb in group.addresses.clone().map(|at| Tcb::new(DeviceAddr(at), Some(group))) {
                 tcbs.insert(tcbs.partition_point(|other| order(other) < order(&tcb)), tcb);
             }
         }
-        Self { pool: Bpool::new(buffers, 2 * tcbs.len()), tcbs, open: false, wants_tick: false }
+        let real = tcbs.iter().zip(1..).filter(|(tcb, _)| !tcb.line.is_background());
+        devices.extend(real.map(|(tcb, number)| (tcb.device(), TaskId(number))));
+        tcbs.resize_with(count, || Tcb::new(DeviceAddr(0), None));
+        Self {
+            tcbs,
+            devices,
+            parking: Duration::from_secs(60 * u64::from(site.park_minutes())),
+            sign_on: site.sign_on(),
+            wants_switch: false,
+            wants_review: false,
+            pool: Bpool::new(site.bpool(), 2 * count),
+            open: false,
+            wants_tick: false,
+        }
     }
 
     /// Starts or ends a terminal's session.
     pub fn set_session(&mut self, task: TaskId, session: Option<Session>) {
         let user = session.as_ref().map(|session| session.identity().userid);
-        let is_shared = user.is_some_and(|user| self.is_signed_on(user));
+        let is_shared = user.is_some_and(|user| self.tcbs.iter().any(|tcb| tcb.is_used_by(user)));
         let Some(tcb) = self.tcb_mut(task) else { return };
         let first_of = tcb.user().filter(|_| !tcb.shares_userid);
         (tcb.session, tcb.shares_userid) = (session, is_shared);
-        tcb.last_user = user.unwrap_or(tcb.last_user);
+        (tcb.last_user, tcb.last_message) = (user.unwrap_or(tcb.last_user), Text::BLANK);
+        tcb.waiting_since = clock::now();
+        if user.is_none() {
+            tcb.absence = None;
+        }
         if let Some(heir) =
             first_of.and_then(|user| self.tcbs.iter_mut().find(|tcb| tcb.is_used_by(user)))
         {
@@ -79,9 +100,9 @@ impl Tcs {
         trace::consider(task, user);
     }
 
-    /// Whether a userid has a session.
+    /// Whether a userid has a session that is not parked.
     pub fn is_signed_on(&self, user: Userid) -> bool {
-        self.tcbs.iter().any(|tcb| tcb.is_used_by(user))
+        self.tcbs.iter().any(|tcb| tcb.is_used_by(user) && !tcb.is_parked() && !tcb.leaving)
     }
 
     /// The tasks that have terminals.
@@ -91,7 +112,10 @@ impl Tcs {
 
     /// The task of the terminal at `device`.
     pub fn task_at(&self, device: DeviceAddr) -> Option<TaskId> {
-        self.tcbs.binary_search_by_key(&(false, device), order).ok().map(|at| TaskId(at as u16 + 1))
+        self.devices
+            .binary_search_by_key(&device, |entry| entry.0)
+            .ok()
+            .map(|at| self.devices[at].1)
     }
 
     /// A task's TCB.
@@ -107,8 +131,23 @@ impl Tcs {
     /// A task's terminal, ready to act.
     pub fn terminal<'a>(&'a mut self, task: TaskId, urmon: &'a mut Urmon) -> Option<Terminal<'a>> {
         let tcb = self.tcbs.get_mut(task.index().checked_sub(1)?)?;
-        let (pool, open, wants_tick) = (&mut self.pool, self.open, &mut self.wants_tick);
-        Some(Terminal { task, tcb, pool, urmon, open, wants_tick })
+        let Self { pool, open, wants_tick, wants_switch, wants_review, sign_on, .. } = self;
+        Some(Terminal {
+            task,
+            tcb,
+            pool,
+            urmon,
+            open: *open,
+            sign_on,
+            wants_tick,
+            wants_switch,
+            wants_review,
+        })
+    }
+
+    /// Whether it is not yet known of every terminal whether it has a caller.
+    pub fn is_probing(&self) -> bool {
+        self.tcbs.iter().any(|tcb| tcb.line.is_probing())
     }
 
     /// Whether any terminal is being written to.
@@ -119,12 +158,15 @@ impl Tcs {
 
 /// A terminal, with what it needs of the rest of the system.
 pub struct Terminal<'a> {
-    task: TaskId,
-    tcb: &'a mut Tcb,
-    pool: &'a mut Bpool,
-    urmon: &'a mut Urmon,
-    open: bool,
+    pub(super) task: TaskId,
+    pub(super) tcb: &'a mut Tcb,
+    pub(super) pool: &'a mut Bpool,
+    pub(super) urmon: &'a mut Urmon,
+    pub(super) open: bool,
+    pub(super) sign_on: &'a Text<50>,
     wants_tick: &'a mut bool,
+    wants_switch: &'a mut bool,
+    wants_review: &'a mut bool,
 }
 
 /// What the job asks of its terminal.
@@ -137,6 +179,7 @@ impl Terminal<'_> {
             Tcb { flush: true, .. } => Some(line),
             _ => self.tcb.output.put(self.pool, line),
         };
+        self.remember(line);
         self.want(rest.map(|_| Want::Room));
         self.advance();
         rest
@@ -164,13 +207,29 @@ impl Terminal<'_> {
 
     /// Whether it is a BTRM.
     pub fn is_background(&self) -> bool {
-        self.tcb.line.is_background
+        self.tcb.line.is_background()
     }
 
     /// Goes back to commands.
     pub fn job_ended(&mut self) {
         (self.tcb.stage, self.tcb.invited) = (Stage::Prompt, false);
+        if self.tcb.session.is_none() && !self.tcb.line.is_detached() {
+            self.tcb.switch.get_or_insert(Switch::Ended);
+        }
+        self.drop_exchange();
         self.advance();
+    }
+
+    /// Forgets an FSIO request that the job no longer waits for.
+    pub fn drop_exchange(&mut self) {
+        self.tcb.line.screen().into_iter().for_each(|screen| screen.exchange = Default::default());
+    }
+
+    /// Has the job woken when it can have what it wants, and says whether it must wait for that.
+    pub fn must_wait_for(&mut self, want: Want) -> bool {
+        self.want(Some(want));
+        self.advance();
+        self.tcb.running().is_some_and(|running| running.want.is_some())
     }
 
     fn want(&mut self, want: Option<Want>) {
@@ -191,9 +250,33 @@ impl Terminal<'_> {
     /// Notes that a fraction of a second has passed.
     pub fn tick(&mut self) {
         let counting = self.tcb.running().filter(|running| !running.is_overdue());
-        if counting.map(|running| running.ticks += 1).is_some() || self.tcb.line.is_deferred() {
+        if counting.map(|running| running.ticks += 1).is_some() | self.tick_display(true)
+            || self.tcb.line.is_deferred()
+        {
             self.advance();
         }
+    }
+
+    /// Shows one of the system's lines, if it is given one, and goes on.
+    pub(super) fn remark(&mut self, text: &str) {
+        if !text.is_empty() {
+            self.say(format_args!("{text}"));
+        }
+        self.advance();
+    }
+
+    /// Ends a session whose caller has gone for good.
+    pub(super) fn abandon(&mut self) {
+        (self.tcb.flush, self.tcb.absence) = (true, None);
+        self.leave();
+        self.advance();
+    }
+
+    /// Shows a line from another user, if this one takes messages or has no choice.
+    pub fn deliver(&mut self, insist: bool, text: fmt::Arguments<'_>) -> bool {
+        let takes =
+            self.tcb.session.as_ref().is_some_and(|session| insist || session.takes_messages);
+        takes && self.tell(text)
     }
 
     /// Shows a line that does not come from the job, if there is room. Says whether there was.
@@ -229,23 +312,36 @@ impl Terminal<'_> {
     /// Does whatever is due.
     pub fn advance(&mut self) {
         loop {
-            if self.tcb.flush && !self.tcb.line.is_writing() {
-                self.tcb.output.discard(self.pool);
-                self.tcb.flush = false;
+            // An extra TCB keeps nothing of its last user's.
+            let is_lost =
+                self.tcb.line.is_detached() && (self.tcb.leaving || self.tcb.session.is_none());
+            if is_lost {
+                self.tcb.input.drop_lines(self.pool, usize::MAX);
             }
-            while self.converse() {}
+            if (self.tcb.flush || is_lost) && !self.tcb.line.is_writing() {
+                self.tcb.output.discard(self.pool);
+                (self.tcb.flush, self.tcb.echoing) = (false, false);
+            }
+            while self.tcb.switch.is_none() && self.converse() {}
             self.tcb.line.retry();
-            if self.tcb.line.is_idle() && self.tcb.line.is_connected() {
-                self.drive_line();
+            let before = (self.tcb.output.buffers(), self.tcb.input.lines());
+            let line = &mut *self.tcb.line;
+            if line.is_idle() && line.is_connected() && self.tcb.switch.is_none() && !line.attend()
+            {
+                if line.screen().is_some() { self.drive_display() } else { self.drive_line() }
             }
             match self.tcb.line.take_immediate_status() {
                 Some(csw) => self.note(csw),
+                // A display takes its lines from the spools at once.
+                None if before != (self.tcb.output.buffers(), self.tcb.input.lines()) => {}
                 None => break,
             }
         }
         let is_counting = |running: &mut Running| !running.is_overdue();
-        *self.wants_tick |=
-            self.tcb.running().is_some_and(is_counting) || self.tcb.line.is_deferred();
+        *self.wants_tick |= self.tcb.running().is_some_and(is_counting)
+            || self.tcb.line.is_deferred()
+            || self.tick_display(false);
+        *self.wants_switch |= self.tcb.switch.is_some() && self.tcb.line.is_idle();
     }
 }
 
@@ -271,10 +367,16 @@ impl Terminal<'_> {
             tcb.input.drop_lines(self.pool, usize::MAX);
             (tcb.attention, tcb.invited) = (Some(Attention::Raised), false);
         }
+        if news.called {
+            (tcb.waiting_since, *self.wants_review) = (clock::now(), true);
+        }
         if news.caller_gone {
-            tcb.flush = true;
+            // What the last caller typed ahead is dropped only if the session is.
+            tcb.attention.take_if(|attention| *attention != Attention::Announcing);
+            tcb.switch = Some(Switch::Park);
             self.renew();
-            self.leave();
+        } else if let Some(moved) = news.displayed {
+            self.note_display(moved);
         }
     }
 
@@ -289,180 +391,25 @@ impl Terminal<'_> {
         self.tcb.attention.take_if(|attention| *attention != Attention::Announcing);
     }
 
-    /// Takes one step in the dialogue, and says whether another may be due.
-    fn converse(&mut self) -> bool {
-        match self.tcb.stage {
-            _ if self.tcb.attention == Some(Attention::Announced) => self.end_attention(),
-            Stage::Job(running) => self.attend(running),
-            _ if self.tcb.leaving && self.tcb.session.is_some() => self.start(Work::SignOff),
-            _ if self.tcb.leaving => {
-                self.tcb.input.drop_lines(self.pool, usize::MAX);
-                (self.tcb.leaving, self.tcb.stage) = (false, Stage::Prompt);
-                true
-            }
-            _ if !self.open || self.tcb.halted || !self.tcb.line.is_connected() => false,
-            Stage::Prompt if self.tcb.automatic == Automatic::Due => {
-                self.tcb.automatic = Automatic::Done;
-                self.start(Work::Automatic)
-            }
-            Stage::Prompt if self.tcb.session.as_ref().is_some_and(|it| it.always().is_some()) => {
-                self.tcb.attention.is_none() && self.start(Work::Always)
-            }
-            Stage::Prompt => {
-                let prompt = if self.tcb.session.is_some() { "*Go" } else { "*MUSIC/SP, SIGN ON." };
-                let shown = self.say(format_args!("{prompt}"));
-                self.tcb.stage = if shown { Stage::Command } else { Stage::Prompt };
-                shown
-            }
-            // With the spool empty, there is room for any answer.
-            Stage::Command => {
-                self.tcb.output.buffers() == 0 && self.tcb.input.lines() != 0 && self.obey()
-            }
-        }
-    }
-
-    fn end_attention(&mut self) -> bool {
-        let mut line = Typed::new();
-        if !self.tcb.leaving && self.tcb.input.peek(self.pool, 0, &mut line).is_none() {
-            return false;
-        }
-        self.tcb.input.drop_lines(self.pool, 1);
-        (self.tcb.attention, self.tcb.invited) = (None, false);
-        if comand::parse(&line) == Command::Cancel && self.may_cancel(&line) {
-            self.stop_job(Cancel::User);
-            self.tcb.output.discard(self.pool);
-            // If the job has ended meanwhile, its prompt has just been discarded.
-            if self.tcb.running().is_none() {
-                self.say(format_args!("*Terminated"));
-                self.tcb.stage = Stage::Prompt;
-            }
-        }
-        true
-    }
-
-    fn may_cancel(&mut self, line: &[Ebcdic]) -> bool {
-        self.tcb.session.as_mut().is_none_or(|session| session.cancel(line))
-    }
-
-    fn attend(&mut self, running: Running) -> bool {
-        let tcb = &mut *self.tcb;
-        let has_line = tcb.input.lines() != 0 && tcb.attention.is_none();
-        let queue = match running.want {
-            Some(Want::Line(_)) if has_line => Some(Queue::Conversation),
-            Some(Want::Room) if tcb.leaving => Some(Queue::Resumed),
-            Some(Want::Room) if !tcb.flush && tcb.output.buffers() <= 1 => Some(Queue::Resumed),
-            _ => None,
+    /// Keeps a message for `?`.
+    pub(super) fn remember(&mut self, line: &[Ebcdic]) {
+        let starts = |word: &str| line.get(..word.len()).is_some_and(|start| spells(start, word));
+        let is_routine = || {
+            ["*Go", "*End", "*In Progress", "*Job failed: return code", "*From "]
+                .into_iter()
+                .any(starts)
+                || spells(line, "*Job failed")
         };
-        if let Some(queue) = queue {
-            tcb.last_request = clock::now();
-            self.urmon.wake(self.task, queue, tcb.last_request);
-            self.tcb.stage = Stage::Job(Running { want: None, ticks: 0, ..running });
-        } else if tcb.leaving && (running.is_overdue() || running.want.is_some()) {
-            self.stop_job(Cancel::SignOff);
-        } else if has_line && running.is_overdue() && running.work.is_program() {
-            self.look_for_cancel();
-        }
-        false
-    }
-
-    fn look_for_cancel(&mut self) {
-        let mut line = Typed::new();
-        let cancels = |n: &usize| {
-            self.tcb.input.peek(self.pool, *n, &mut line).is_some() && comand::is_cancel(&line)
-        };
-        if let Some(n) = (0..self.tcb.input.lines()).find(cancels)
-            && self.may_cancel(&line)
-        {
-            self.tcb.input.drop_lines(self.pool, n + 1);
-            self.stop_job(Cancel::User);
-            self.tcb.flush = self.tcb.line.is_writing();
-            if !self.tcb.flush {
-                self.tcb.output.discard(self.pool);
-            }
+        if starts("*") && !is_routine() {
+            self.tcb.last_message = Text::pad(&line[..line.len().min(64)]).unwrap_or_default();
         }
     }
 
-    fn stop_job(&mut self, why: Cancel) -> bool {
-        let running = self.tcb.running().filter(|running| running.work.is_program());
-        running.map(|running| running.want = None).is_some_and(|()| {
-            self.urmon.cancel(self.task, why, clock::now());
-            true
-        })
-    }
-
-    /// Obeys the first line of the input spool, or starts a job that will.
-    fn obey(&mut self) -> bool {
-        let mut line = Typed::new();
-        let taken = self.tcb.input.peek(self.pool, 0, &mut line);
-        comand::untab(&mut line);
-        let signed_on = self.tcb.session.is_some();
-        let options = self.tcb.session.as_ref().map(Session::options).unwrap_or_default();
-        let needs = |option: Options| options.contains(option);
-        let answer: fmt::Arguments<'_> = match comand::parse(&line) {
-            _ if taken == Some(Err(TooLong)) => format_args!("{LINE_TOO_LONG}"),
-            Command::SignOn(_) => return self.start(Work::Command),
-            Command::Run(Program::File(_), _)
-                if signed_on && needs(Options::EXEC) && !comand::is_named(&line) =>
-            {
-                format_args!("*This userid must use /EXEC to run a file")
-            }
-            _ if needs(Options::SLASH) && comand::is_named(&line) && !comand::has_slash(&line) => {
-                format_args!("*This userid must start a command with /")
-            }
-            Command::Run(Program::File(_), _) if signed_on => {
-                return self.start_in(Queue::Command, Work::Command);
-            }
-            Command::Run(..) if signed_on => return self.start(Work::Command),
-            Command::SignOff if signed_on => {
-                self.tcb.input.drop_lines(self.pool, 1);
-                return self.start(Work::SignOff);
-            }
-            Command::Nothing | Command::SignOff => return self.answer(None),
-            Command::Cancel => format_args!("*Terminated"),
-            Command::Vip(argument) if signed_on => return self.vip(argument),
-            Command::Run(..) | Command::Vip(_) => {
-                let word = Show(split_word(&line).0);
-                return self
-                    .answer(Some(format_args!("*Sign on with /ID and your userid before {word}")));
-            }
-        };
-        self.answer(Some(answer))
-    }
-
-    fn vip(&mut self, argument: &[Ebcdic]) -> bool {
-        let (on, shown) = (spells(argument, "ON"), Show(argument));
-        if !on && !spells(argument, "OFF") {
-            return self.answer(Some(format_args!("*/VIP takes ON or OFF, not '{shown}'")));
-        }
-        let allowed = self.tcb.session.as_mut().is_some_and(|session| session.set_vip(on));
-        self.answer(
-            (!allowed)
-                .then_some(format_args!("*/VIP refused: this userid lacks the VIP privilege")),
-        )
-    }
-
-    /// Finishes a command that needed no job.
-    fn answer(&mut self, text: Option<fmt::Arguments<'_>>) -> bool {
-        self.tcb.input.drop_lines(self.pool, 1);
-        self.tcb.stage = Stage::Prompt;
-        text.is_none_or(|text| self.say(text))
-    }
-
-    /// Starts a job. No other step in the dialogue is then due.
-    pub fn start(&mut self, work: Work) -> bool {
-        self.start_in(if work == Work::Always { Queue::Command } else { Queue::Trivial }, work)
-    }
-
-    fn start_in(&mut self, queue: Queue, work: Work) -> bool {
-        self.tcb.stage = Stage::Job(Running { work, want: None, ticks: 0 });
-        self.tcb.last_request = clock::now();
-        self.urmon.start(self.task, queue, self.tcb.last_request);
-        false
-    }
-
-    fn say(&mut self, text: fmt::Arguments<'_>) -> bool {
+    pub(super) fn say(&mut self, text: fmt::Arguments<'_>) -> bool {
         let heard = self.tcb.line.is_connected() && !self.tcb.flush;
-        heard && self.tcb.output.put(self.pool, &Line::<MAX_PIECE>::format(text)).is_none()
+        let line = Line::<MAX_PIECE>::format(text);
+        self.remember(&line);
+        heard && self.tcb.output.put(self.pool, &line).is_none()
     }
 
     /// Gives the idle line its next channel program, if it has one.
@@ -479,11 +426,11 @@ impl Terminal<'_> {
             tcb.attention = Some(Attention::Announcing);
             let notice = Piece { command: WRITE_LINE, text: ATTENTION_NOTICE.as_bytes() };
             tcb.line.write([notice].into_iter());
-        } else if may_read && (must_read || (wanted.is_some() && tcb.line.is_plain())) {
+        } else if may_read && must_read {
             tcb.line.read(tcb.input.begin(self.pool, RealAddr::of_mut));
         } else if writable {
             tcb.line.write(tcb.output.pieces(self.pool));
-        } else if let Some(options) = wanted.filter(|_| !tcb.invited) {
+        } else if let Some(options) = wanted.filter(|_| !tcb.invited && !tcb.line.is_plain()) {
             tcb.invited = true;
             tcb.line.proceed(options.contains(ReadOptions::HIDDEN));
         }

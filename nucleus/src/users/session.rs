@@ -1,11 +1,13 @@
 //! What the nucleus remembers of a user from sign-on to sign-off. It is copied from the code
 //! record, so a change to that takes effect at the next sign-on.
 
+use crate::terminal::tabs::Tabs;
 use chrono::{Datelike, Timelike, Weekday};
 use core::time::Duration;
 use music_abi::accounting::{Caller, SignOff, Usage};
 use music_abi::code::{CodeRecord, Limit, Options};
 use music_abi::ebcdic::{spells, split_word};
+use music_abi::file::FileName;
 use music_abi::time::Timestamp;
 use music_abi::user::{Identity, Privileges};
 use music_abi::{Ebcdic, Text};
@@ -25,6 +27,17 @@ pub struct Session {
     usage: Usage,
     /// How often a program has failed to prove the user's password.
     pub(super) wrong_proofs: u8,
+    extra_sessions: Limit,
+    /// When the present minute of TELLs began, and how many it has had.
+    told: (Timestamp, u8),
+    /// /MESSAGES
+    pub takes_messages: bool,
+    /// /PARK
+    pub parks: bool,
+    /// /TABIN, /TABOUT and the editing characters.
+    pub tabs: Tabs,
+    /// /RECORD
+    pub transcript: Option<FileName>,
     /// The file that runs in place of `*Go`; blank if there is none.
     always: Text<22>,
     /// The command that signed on is still running, and with it any auto-program.
@@ -57,6 +70,12 @@ impl Session {
             signed_on: now,
             usage: Usage::default(),
             wrong_proofs: 0,
+            extra_sessions: record.extra_sessions,
+            told: (Timestamp::NEVER, 0),
+            takes_messages: true,
+            parks: true,
+            tabs: Tabs::new(record),
+            transcript: None,
             always: record.always_program,
             is_starting: !record.auto_program.is_blank(),
             directory: music_abi::file::Directory::HOME,
@@ -79,6 +98,33 @@ impl Session {
     /// The sign-on options and operating defaults.
     pub fn options(&self) -> Options {
         self.options
+    }
+
+    /// Another session like this one, for /ADD.
+    pub fn twin(&self, now: Timestamp) -> Self {
+        Self {
+            signed_on: now,
+            usage: Usage::default(),
+            transcript: None,
+            is_starting: false,
+            ..*self
+        }
+    }
+
+    /// Whether the user may have so many extra sessions.
+    pub fn allows_sessions(&self, extra: usize) -> bool {
+        !self.options.contains(Options::NOMULTI)
+            && self.extra_sessions.get().is_none_or(|most| extra <= most as usize)
+    }
+
+    /// Counts a message to another user, and says whether it may go.
+    pub fn may_tell(&mut self, now: Timestamp) -> bool {
+        const MOST_IN_A_MINUTE: u8 = 20;
+        if now.since(self.told.0).as_secs() >= 60 {
+            self.told = (now, 0);
+        }
+        self.told.1 = self.told.1.saturating_add(1);
+        self.told.1 <= MOST_IN_A_MINUTE
     }
 
     /// The always-program.

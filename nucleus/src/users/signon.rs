@@ -150,6 +150,13 @@ fn password_has_expired(record: &CodeRecord, now: Timestamp) -> bool {
     can_change && !lifetime.is_zero() && age >= lifetime
 }
 
+/// Logs a session that /ADD has started.
+pub fn twin(job: &mut Job) {
+    if let Some(session) = job.session().copied() {
+        dicdoc::commit(job, session.signed_on(), Event::SignOn(session.summary().caller));
+    }
+}
+
 /// Ends the terminal's session, if it has one: logs it and tells the user what it used.
 pub fn sign_off(job: &mut Job) {
     let Some(session) = job.session().copied() else { return };

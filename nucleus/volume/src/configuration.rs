@@ -14,14 +14,16 @@
 use crate::cards::{self, Card, Fault};
 use crate::{Error, Extent, ReadBlock, Table};
 use core::ops::RangeInclusive;
-use music_abi::Ebcdic;
 use music_abi::ebcdic::{spells, split_word, trim};
+use music_abi::{Ebcdic, Text};
 
 const MOST_STATEMENTS: usize = 64;
 const MOST_TAPES: usize = 8;
+const QUOTE: Ebcdic = Ebcdic::of(b'\'');
 const HIGHEST_ADDRESS: u16 = 0xFFF;
 const BUFFERS_PER_TERMINAL: u16 = 4;
 const FEWEST_BUFFERS: u16 = 32;
+const SURPLUS_BUFFERS: u16 = 128;
 const DEFAULT_BUFFERS: u16 = 300;
 
 /// A kind of terminal.
@@ -57,6 +59,9 @@ pub struct Configuration {
     maxtrc: u16,
     maxcor: u32,
     region: u16,
+    xses: Option<u16>,
+    park: u16,
+    sign_on: Text<50>,
     tapes: heapless::Vec<u16, MOST_TAPES>,
     terminals: heapless::Vec<Terminals, MOST_STATEMENTS>,
 }
@@ -72,6 +77,9 @@ impl Default for Configuration {
             maxtrc: 16,
             maxcor: 16_384,
             region: 3072,
+            xses: None,
+            park: 10,
+            sign_on: Text::of("MUSIC/SP,"),
             tapes,
             terminals,
         }
@@ -109,6 +117,22 @@ impl Configuration {
         self.region.into()
     }
 
+    /// XSES: the TCBs for parked and extra sessions. By default half as many as there are terminals.
+    pub fn xses(&self) -> usize {
+        let terminals: usize = self.terminal_count();
+        self.xses.map_or(terminals.div_ceil(2), usize::from).min(Self::MOST_TERMINALS - terminals)
+    }
+
+    /// PARK: the minutes for which a session outlives its line.
+    pub fn park_minutes(&self) -> u16 {
+        self.park
+    }
+
+    /// SIGNON: what comes before `SIGN ON.`
+    pub fn sign_on(&self) -> Text<50> {
+        self.sign_on
+    }
+
     /// The addresses of the tape drives.
     pub fn tapes(&self) -> &[u16] {
         &self.tapes
@@ -119,10 +143,10 @@ impl Configuration {
         self.maxrrs.into()
     }
 
-    /// BPOOL: how many buffers the terminals share. By default 300, or four each if that is more.
+    /// BPOOL: how many buffers the terminals share. By default four for each TCB and 128 more, or 300.
     pub fn bpool(&self) -> usize {
-        let enough: u16 = self.terminal_count() as u16 * BUFFERS_PER_TERMINAL;
-        self.bpool.unwrap_or(enough.max(DEFAULT_BUFFERS)).into()
+        let enough: u16 = (self.terminal_count() + self.xses()) as u16 * BUFFERS_PER_TERMINAL;
+        self.bpool.unwrap_or((enough + SURPLUS_BUFFERS).max(DEFAULT_BUFFERS)).into()
     }
 
     /// MAXMPL: the most jobs in storage at once, if the site sets a limit.
@@ -143,7 +167,14 @@ impl Configuration {
     /// Takes in one statement, or says what is wrong with it.
     pub fn obey(&mut self, card: &Card) -> Result<(), &'static str> {
         if card.0[0] == Ebcdic::BLANK {
-            let options = card.0.split(|c| c.latin1() == b',').map(trim);
+            let mut quoted: bool = false;
+            let options = card
+                .0
+                .split(|&c| {
+                    quoted ^= c == QUOTE;
+                    c.latin1() == b',' && !quoted
+                })
+                .map(trim);
             return options.filter(|option| !option.is_empty()).try_for_each(|o| self.option(o));
         }
         let (kind, rest) = split_word(&card.0);
@@ -195,6 +226,16 @@ impl Configuration {
             self.bpool = Some(within(FEWEST_BUFFERS..=16_000, "BPOOL is from 32 to 16000")?);
         } else if spells(keyword, "MAXMPL") {
             self.maxmpl = Some(within(1..=999, "MAXMPL is from 1 to 999")?);
+        } else if spells(keyword, "XSES") {
+            self.xses = Some(within(0..=998, "XSES is from 0 to 998")?);
+        } else if spells(keyword, "PARK") {
+            self.park = within(0..=1440, "PARK is from 0 to 1440")?;
+        } else if spells(keyword, "SIGNON") {
+            let text = value.strip_prefix(&[QUOTE]).and_then(|rest| rest.strip_suffix(&[QUOTE]));
+            let text = text
+                .filter(|text| text.iter().all(|c| c.is_graphic()))
+                .and_then(|text| Text::pad(text).ok());
+            self.sign_on = text.ok_or("SIGNON is up to 50 characters in quotes")?;
         } else if spells(keyword, "MPLLIM") {
             self.mpllim = within(1..=32, "MPLLIM is from 1 to 32")?;
         } else if spells(keyword, "MAXTRC") {
@@ -204,7 +245,9 @@ impl Configuration {
         } else if spells(keyword, "REGION") {
             self.region = within(512..=3072, "REGION is from 512 to 3072")? / 4 * 4;
         } else {
-            return Err("an option is MAXRRS, BPOOL, MAXMPL, MPLLIM, MAXTRC, MAXCOR or REGION");
+            return Err(
+                "an option is MAXRRS, BPOOL, MAXMPL, MPLLIM, MAXTRC, MAXCOR, REGION, XSES, PARK or SIGNON",
+            );
         }
         Ok(())
     }

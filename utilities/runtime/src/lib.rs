@@ -19,6 +19,7 @@ pub mod files;
 pub mod job;
 pub mod monitor;
 pub mod namelist;
+pub mod panel;
 #[cfg(target_os = "none")]
 mod start;
 pub mod svc;

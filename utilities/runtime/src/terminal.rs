@@ -52,7 +52,16 @@ pub fn read_into(buffer: &mut [Ebcdic], options: ReadOptions) -> usize {
 
 /// Prompts with `?` and reads a line, without its trailing blanks.
 pub fn read_line() -> String {
+    read_with(ReadOptions::empty())
+}
+
+/// The same, without the prompt.
+pub fn read_unprompted() -> String {
+    read_with(ReadOptions::NO_PROMPT)
+}
+
+fn read_with(options: ReadOptions) -> String {
     let mut buffer = [Ebcdic::BLANK; MAX_LINE];
-    read_into(&mut buffer, ReadOptions::empty());
-    trim_end(&buffer).iter().map(|c| c.to_char()).collect()
+    let length = read_into(&mut buffer, options).min(MAX_LINE);
+    trim_end(&buffer[..length]).iter().map(|c| c.to_char()).collect()
 }

@@ -93,6 +93,9 @@ fn welcome(answer: &SignOnRequest) {
         Timestamp::NEVER => println!("*Userid has not signed on before"),
         time => println!("*Userid last signed on {time}"),
     }
+    if job::info().has_parked != 0 {
+        println!("*You have a session whose line dropped: /RESUME takes it up");
+    }
     if !answer.auto_program.is_blank() {
         job::chain(&[&Text::<6>::of("/EXEC").0, answer.auto_program.trimmed()].concat());
     }

@@ -18,11 +18,11 @@ pub fn input() -> Outcome {
     let mut buffer = [Ebcdic::BLANK; MAX_LINE];
     let then_run = loop {
         let length = terminal::read_into(&mut buffer, ReadOptions::NO_PROMPT);
-        let line = expand_tabs(&buffer[..length.min(MAX_LINE)]);
-        if spells(trim(&line), "/END") || spells(trim(&line), "/ENDRUN") {
-            break spells(trim(&line), "/ENDRUN");
+        let line = &buffer[..length.min(MAX_LINE)];
+        if spells(trim(line), "/END") || spells(trim(line), "/ENDRUN") {
+            break spells(trim(line), "/ENDRUN");
         }
-        if let Ok(Err(error)) = file.as_mut().map(|file| file.write_record(trim_end(&line))) {
+        if let Ok(Err(error)) = file.as_mut().map(|file| file.write_record(trim_end(line))) {
             println!("*{error}: type /END");
             file = Err(error);
         }
@@ -32,15 +32,4 @@ pub fn input() -> Outcome {
         job::chain(&Text::<4>::of("/RUN").0);
     }
     Ok(())
-}
-
-fn expand_tabs(typed: &[Ebcdic]) -> Vec<Ebcdic> {
-    const TAB_WIDTH: usize = 8;
-    let mut pieces = typed.split(|&c| c == Ebcdic::of(b'\t'));
-    let mut line = pieces.next().unwrap_or_default().to_vec();
-    for piece in pieces {
-        line.resize((line.len() + 1).next_multiple_of(TAB_WIDTH), Ebcdic::BLANK);
-        line.extend(piece);
-    }
-    line
 }

@@ -7,6 +7,7 @@ mod directory;
 mod input;
 mod list;
 pub(crate) mod names;
+mod picker;
 
 use crate::program::{self, Outcome};
 use music_abi::file::FileName;

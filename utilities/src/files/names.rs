@@ -57,6 +57,13 @@ pub fn library() -> Outcome {
             |file: Description| music_abi::file::wild_match(&owners, file.usage.owner.0.trimmed());
         names.retain(|name| files::describe(&name.to_string()).is_ok_and(fits));
     }
+    let is_plain =
+        ["NOFS", "SAVE", "FULL"].iter().any(|option| typed.has(option)) || names.is_empty();
+    if !is_plain
+        && super::picker::pick(&pattern, &mut names, |name| relative(name, &current).to_string())?
+    {
+        return failures.finish();
+    }
     let mut kept =
         typed.get("SAVE").map(|name| File::replace(name, &Attributes::TEXT)).transpose()?;
     let mut put = |line: &str| match &mut kept {
@@ -84,7 +91,7 @@ pub fn library() -> Outcome {
     failures.finish()
 }
 
-fn details(file: &Description) -> String {
+pub(super) fn details(file: &Description) -> String {
     let Attributes { format, record_size, space, access, .. } = file.attributes;
     let format = if file.name.is_directory() { "DIR" } else { format.name().unwrap_or("?") };
     let (size, lines, space) = (record_size.get(), file.end.records.get(), space.get());

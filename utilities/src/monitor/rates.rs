@@ -8,6 +8,7 @@ use core::time::Duration;
 use music_abi::job::Counter;
 use music_abi::monitor::{Status, Wait};
 use music_rt::monitor::rows;
+use music_rt::panel::{Key, Look, Panel};
 use music_rt::prelude::*;
 use music_rt::usage::Operands;
 use music_rt::{job, usage};
@@ -147,6 +148,23 @@ pub fn rate() -> Outcome {
 pub fn sstat() -> Outcome {
     let operands = begin(usage!("sstat"))?;
     let (interval, mut period) = (interval(&operands)?, Period::since_ipl()?);
+    while let Some(mut panel) = Panel::new().filter(|_| !operands.has("samples")) {
+        for (row, line) in period.screen().iter().enumerate() {
+            panel.put(
+                (row + usize::from(row != 0), 2),
+                if row == 0 { Look::Bright } else { Look::Plain },
+                line,
+            );
+        }
+        panel.put((panel.rows() - 1, 2), Look::Frame, "Enter=Renew F3=Quit");
+        if panel
+            .show(interval.as_secs().min(255) as u8)
+            .is_ok_and(|answer| answer.key == Key::Function(3))
+        {
+            return Ok(());
+        }
+        period = period.next(|| ())?;
+    }
     for sample in 0..operands.number("samples")?.unwrap_or(1_u32) {
         if sample != 0 {
             period = period.next(|| job::delay(interval))?;

@@ -22,7 +22,9 @@ fn list(page: Usage, all: bool) -> Outcome {
         (job::info().now, page.name().chars().map(String::from).collect());
     println!("\n{}    {}\n- - - - - -    {}\n", title.join(" "), short_date(now), clock(now, "."));
     println!("SEQ  TCB  VIRT  REAL  USERID\n");
-    for (tcb, it) in terminals().filter(|(_, it)| all || it.activity != Activity::OFF) {
+    for (tcb, it) in
+        terminals().filter(|(_, it)| all && it.device != 0 || it.activity != Activity::OFF)
+    {
         // Without VM between the system and its devices, the two addresses are the same.
         let (device, mark) =
             (it.device.get(), if all && it.activity != Activity::OFF { "*" } else { "" });
@@ -51,6 +53,7 @@ pub fn describe(tcb: u16, it: &TerminalInfo, now: Timestamp) -> String {
         Activity::OFF => "OFF",
         Activity::GO => "*GO",
         Activity::READING => "RD",
+        Activity::PARKED => "PRK",
         _ => "RUN",
     };
     let idle = now.since(it.last_request).as_secs();

@@ -2,6 +2,7 @@
 
 use crate::access::{self, Access, IfBusy};
 use crate::keyboard::{self, Hidden};
+use crate::line_editor::{LineEditor, Stroke};
 use crate::signals::{self, Caught, Signal};
 use crate::{init, note};
 use anyhow::{Context, Result, bail};
@@ -53,16 +54,27 @@ fn converse(address: SocketAddr, signals: Caught) -> Result<()> {
     let (send, events) = mpsc::sync_channel::<Event>(16);
     let (typed, sent): (SyncSender<Event>, SyncSender<Event>) = (send.clone(), send.clone());
     signals.listen(move |signal| drop(send.send(Event::Signalled(signal))));
-    thread::spawn(move || {
-        let mut input = keyboard::lines().map(Event::Typed).chain([Event::EndOfInput]);
-        input.try_for_each(|event| typed.send(event)).ok()
+    let strokes: SyncSender<Event> = typed.clone();
+    let editor: Option<LineEditor> = LineEditor::start(move |stroke| {
+        let event: Event = match stroke {
+            Stroke::Line(line) => Event::Typed(keyboard::clean(line.as_bytes())),
+            Stroke::Interrupt => Event::Signalled(Signal::Interrupt),
+            Stroke::End => Event::EndOfInput,
+        };
+        strokes.send(event).is_ok()
     });
+    if editor.is_none() {
+        thread::spawn(move || {
+            let mut input = keyboard::lines().map(Event::Typed).chain([Event::EndOfInput]);
+            input.try_for_each(|event| typed.send(event)).ok()
+        });
+    }
     thread::spawn(move || {
         let mut output = std::iter::from_fn(|| printer.wait(None)).map(Event::Sent);
         output.try_for_each(|event| sent.send(event)).ok()
     });
 
-    let mut terminal: Terminal = Terminal::new(line);
+    let mut terminal: Terminal = Terminal::new(line, editor);
     for event in events {
         if !terminal.handle(event)? {
             break;
@@ -79,14 +91,26 @@ struct Terminal {
     prompted: bool,
     ever_prompted: bool,
     last: String,
+    unfinished: String,
     hidden: Option<Hidden<Stdin>>,
+    editor: Option<LineEditor>,
 }
 
 impl Terminal {
-    fn new(line: Keyboard) -> Self {
-        let (waiting, last) = Default::default();
+    fn new(line: Keyboard, editor: Option<LineEditor>) -> Self {
+        let (waiting, last, unfinished) = Default::default();
         let person: bool = io::stdin().is_terminal();
-        Self { line, person, waiting, prompted: false, ever_prompted: false, last, hidden: None }
+        Self {
+            line,
+            person,
+            waiting,
+            prompted: false,
+            ever_prompted: false,
+            last,
+            unfinished,
+            hidden: None,
+            editor,
+        }
     }
 
     /// Returns whether to stay.
@@ -103,7 +127,9 @@ impl Terminal {
             Event::EndOfInput => self.waiting.push_back(None),
             // Before sign-on there is nothing to interrupt, and Ctrl-C is how people try to leave.
             Event::Signalled(Signal::Interrupt) if self.person && !invites_sign_on(&self.last) => {
-                writeln!(io::stdout())?;
+                if self.editor.is_none() {
+                    writeln!(io::stdout())?;
+                }
                 self.line.attention()?;
             }
             Event::Signalled(_) => return Ok(false),
@@ -111,34 +137,43 @@ impl Terminal {
         while self.person || self.prompted {
             let Some(next) = self.waiting.pop_front() else { break };
             let Some(text) = next else { return Ok(false) };
-            (self.prompted, self.hidden) = (false, None);
+            self.prompted = false;
+            self.hide(false);
             self.line.type_line(&text)?;
         }
         Ok(true)
     }
 
-    fn show(&mut self, output: Output) -> io::Result<()> {
-        let mut screen = io::stdout().lock();
+    fn show(&mut self, output: Output) -> Result<()> {
         match output {
             Output::Line(text) => {
                 // The prompt that hides the password comes next; nobody may be quicker than it.
                 if text == music::dialogue::PASSWORD {
                     self.hide(true);
                 }
-                writeln!(screen, "{text}")?;
+                match &mut self.editor {
+                    Some(editor) => {
+                        editor.print(&(std::mem::take(&mut self.unfinished) + &text))?
+                    }
+                    None => writeln!(io::stdout(), "{text}")?,
+                }
                 self.last = text;
             }
-            Output::Text(text) => write!(screen, "{text}")?,
+            Output::Text(text) if self.editor.is_some() => self.unfinished += &text,
+            Output::Text(text) => write!(io::stdout(), "{text}")?,
             Output::Prompt { hidden } => {
                 (self.prompted, self.ever_prompted) = (true, true);
                 self.hide(hidden);
             }
             _ => (),
         }
-        screen.flush()
+        Ok(io::stdout().flush()?)
     }
 
     fn hide(&mut self, hidden: bool) {
+        if let Some(editor) = &self.editor {
+            return editor.hide(hidden);
+        }
         self.hidden = self.hidden.take().filter(|_| hidden);
         if hidden && self.hidden.is_none() {
             self.hidden = Hidden::new(io::stdin());

@@ -69,10 +69,13 @@ pub fn lines() -> impl Iterator<Item = Result<String>> {
         if length as u64 == LONGEST_BYTES && !line.ends_with(b"\n") {
             input.skip_until(b'\n').ok()?;
         }
-        let clean =
-            || text::lines(&line, MAX_LINE, Repertoire::Graphics).map(|lines| lines.join(" "));
-        (length > 0).then(clean)
+        (length > 0).then(|| clean(&line))
     })
+}
+
+/// A line as it can be typed at a terminal, or why it cannot.
+pub fn clean(line: &[u8]) -> Result<String> {
+    text::lines(line, MAX_LINE, Repertoire::Graphics).map(|lines| lines.join(" "))
 }
 
 /// Standard input, left alone while this process is a background job: a read would suspend it,

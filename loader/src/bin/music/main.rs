@@ -6,6 +6,7 @@ mod copy;
 mod init;
 mod input;
 mod keyboard;
+mod line_editor;
 mod maintain;
 mod operate;
 mod run;

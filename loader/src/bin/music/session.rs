@@ -65,6 +65,12 @@ impl<T: Transcript> Session<T> {
             session.type_line(password)?;
         }
         ensure!(session.prompt != Some(Prompt::SignOn), "{userid} could not sign on");
+        if session.prompt == Some(Prompt::Command) {
+            // Nobody will come back for this session, so its job must not outlive the line.
+            session.type_ahead(&["/park off".into()]);
+            let mut answer = std::iter::from_fn(|| session.printer.wait(None));
+            answer.find(|output| matches!(output, Output::Prompt { .. } | Output::Closed));
+        }
         Ok(session)
     }
 

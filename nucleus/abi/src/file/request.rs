@@ -85,6 +85,8 @@ codes! {
         LIBR = 9,
         /// Defines logical units and ddnames. Options: [`Misc`].
         MISC = 10,
+        /// Writes and reads a 3270's whole screen, as FSARG says. The unit is 9.
+        FSIO = 11,
         /// Mends the library. Options: [`Repair`].
         REPAIR = 12,
     }
@@ -143,6 +145,8 @@ codes! {
         UINFO = 17,
         /// Returned: an [`IndexBlocks`](super::IndexBlocks).
         LIBR = 18,
+        /// An [`Fsarg`](crate::screen::Fsarg).
+        FSARG = 19,
     }
 }
 

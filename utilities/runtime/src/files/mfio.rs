@@ -51,11 +51,16 @@ impl<'a> Call<'a> {
 
     /// Makes the request, and returns its block as MFIO left it.
     #[inline(always)]
-    pub fn issue(mut self) -> Result<Request, FileError> {
-        match svc::call_with_mut(Svc::Mfio, 0, &mut self).code {
-            0 => Ok(self.request),
-            code => Err(FileError(code as u8)),
-        }
+    pub fn issue(self) -> Result<Request, FileError> {
+        let request = self.outcome();
+        if request.code == 0 { Ok(request) } else { Err(FileError(request.code)) }
+    }
+
+    /// Makes the request, and gives its block whatever the return code.
+    #[inline(always)]
+    pub fn outcome(mut self) -> Request {
+        svc::call_with_mut(Svc::Mfio, 0, &mut self);
+        self.request
     }
 }
 

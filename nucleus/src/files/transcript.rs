@@ -1,0 +1,99 @@
+//! /RECORD: a session's transcript.
+//!
+//! A job's lines gather in its service area, each after its length, and are added to the file
+//! between SVCs and at the end of each command.
+
+use super::units::{RECORD_AREA, RECORD_BYTES, Use};
+use super::{Failure, OpenFiles, Outcome};
+use crate::job::{Abend, Job};
+use music_abi::Ebcdic;
+use music_abi::ebcdic::spells;
+use music_abi::file::request::{Io, Open};
+use music_abi::file::{Attributes, FileName, Reference};
+use savelib::Closing;
+use zerocopy::IntoBytes;
+
+const AREA: usize = RECORD_AREA + RECORD_BYTES;
+const AREA_BYTES: usize = 96 * 1024;
+/// When this much has gathered, it is written before the program goes on.
+pub const ENOUGH: usize = 24 * 1024;
+
+/// Hides what follows each keyword that gives a password, as far as its closing parenthesis.
+fn conceal(line: &mut [Ebcdic]) {
+    let mut is_secret = false;
+    for at in 0..line.len() {
+        let before = music_abi::ebcdic::trim_end(&line[..at]);
+        let follows = |word: &str| {
+            before.len().checked_sub(word.len()).is_some_and(|start| spells(&before[start..], word))
+        };
+        match line[at].latin1() {
+            b')' => is_secret = false,
+            _ if is_secret => line[at] = Ebcdic::of(b'*'),
+            b'(' => is_secret = ["PW", "PASS", "PASSWORD", "PSWD"].into_iter().any(follows),
+            _ => {}
+        }
+    }
+}
+
+/// Adds a line, if the session is being recorded and there is room.
+pub fn note(job: &mut Job, line: &[Ebcdic]) -> Result<(), Abend> {
+    let (start, size) = (job.recorded, 2 + line.len());
+    if job.session().is_none_or(|session| session.transcript.is_none()) || start + size > AREA_BYTES
+    {
+        return Ok(());
+    }
+    job.with_service(AREA + start, size, |job, bytes| {
+        bytes[..2].copy_from_slice(&(line.len() as u16).to_be_bytes());
+        bytes[2..].copy_from_slice(line.as_bytes());
+        conceal(Ebcdic::slice_mut(&mut bytes[2..]));
+        job.recorded += size;
+    })
+}
+
+fn append(job: &mut Job, files: &mut OpenFiles, name: FileName, end: usize) -> Outcome {
+    let (caller, how) = (
+        files.caller(job, false),
+        Use::Program(Open::OKOLD | Open::OKNEW | Open::WROK | Open::APPOK),
+    );
+    let ulcb = files.open(job, &caller, &Reference::Exact(name), &Attributes::TEXT, how)?;
+    let mut at = 0;
+    let mut written = Ok(());
+    while at < end && written.is_ok() {
+        written = job
+            .with_service(AREA + at, 2, |_, bytes| {
+                usize::from(u16::from_be_bytes([bytes[0], bytes[1]]))
+            })
+            .and_then(|length| {
+                at += 2 + length;
+                job.with_service(AREA + at - length, length, |job, line| {
+                    ulcb.with_library(job, |job, library, file| {
+                        library.write(job, file, line, Io::WR).map(drop)
+                    })
+                })
+            })
+            .unwrap_or_else(|abend| Err(abend.into()));
+    }
+    let kept = written.and_then(|()| files.commit(job, &caller, ulcb, how, Closing::default()));
+    if kept.is_err() {
+        files.discard(job, ulcb)?;
+    }
+    kept
+}
+
+/// Adds what has gathered to the file. If that fails, the user is told and the recording ends.
+#[inline(never)]
+pub fn flush(job: &mut Job, files: &mut OpenFiles) -> Result<(), Abend> {
+    let end = core::mem::take(&mut job.recorded);
+    let Some(name) = job.session().and_then(|session| session.transcript).filter(|_| end != 0)
+    else {
+        return Ok(());
+    };
+    match append(job, files, name, end) {
+        Ok(()) => Ok(()),
+        Err(Failure::Abend(abend)) => Err(abend),
+        Err(Failure::Code(error)) => {
+            job.session().into_iter().for_each(|session| session.transcript = None);
+            job.say(format_args!("*Recording has ended: {name}: {error}"))
+        }
+    }
+}

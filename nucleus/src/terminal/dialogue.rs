@@ -1,0 +1,231 @@
+//! The dialogue at a terminal: prompts, the commands that need no job, and looking after the job.
+
+use super::comand::{self, Command, Program, Setting};
+use super::dspool::{TooLong, Typed};
+use super::tcb::{Attention, Automatic, Running, Stage, Switch, Want, Work};
+use super::tcs::{LINE_TOO_LONG, Terminal};
+use super::tm3270::Remembered;
+use crate::arch::clock;
+use crate::sched::urmon::{Cancel, Queue};
+use crate::users::Session;
+use core::fmt;
+use music_abi::Ebcdic;
+use music_abi::code::Options;
+use music_abi::ebcdic::{Show, spells, split_word};
+use music_abi::file::Reference;
+
+impl Terminal<'_> {
+    /// Takes one step in the dialogue, and says whether another may be due.
+    pub(super) fn converse(&mut self) -> bool {
+        match self.tcb.stage {
+            _ if self.tcb.attention == Some(Attention::Announced) => self.end_attention(),
+            Stage::Job(running) => self.attend(running),
+            _ if self.tcb.leaving && self.tcb.session.is_some() => self.start(Work::SignOff),
+            _ if self.tcb.leaving => {
+                self.tcb.input.drop_lines(self.pool, usize::MAX);
+                (self.tcb.leaving, self.tcb.stage) = (false, Stage::Prompt);
+                true
+            }
+            _ if !self.open || self.tcb.halted || !self.tcb.line.is_connected() => false,
+            Stage::Prompt if self.tcb.automatic == Automatic::Due => {
+                self.tcb.automatic = Automatic::Done;
+                self.start(Work::Automatic)
+            }
+            Stage::Prompt if self.tcb.session.as_ref().is_some_and(|it| it.always().is_some()) => {
+                self.tcb.attention.is_none() && self.start(Work::Always)
+            }
+            Stage::Prompt => {
+                let (sign_on, is_on) = (*self.sign_on, self.tcb.session.is_some());
+                let shown = if is_on {
+                    self.say(format_args!("*Go"))
+                } else {
+                    self.say(format_args!("*{sign_on} SIGN ON."))
+                };
+                self.tcb.stage = if shown { Stage::Command } else { Stage::Prompt };
+                shown
+            }
+            // With the spool empty, there is room for any answer.
+            Stage::Command => {
+                self.tcb.output.buffers() == 0 && self.tcb.input.lines() != 0 && self.obey()
+            }
+        }
+    }
+
+    fn end_attention(&mut self) -> bool {
+        let mut line = Typed::new();
+        if !self.tcb.leaving && self.tcb.input.peek(self.pool, 0, &mut line).is_none() {
+            return false;
+        }
+        self.tcb.input.drop_lines(self.pool, 1);
+        (self.tcb.attention, self.tcb.invited) = (None, false);
+        if let Command::Switch(switch @ (Switch::Add | Switch::Next)) = comand::parse(&line) {
+            self.tcb.switch = self.tcb.session.is_some().then_some(switch);
+        } else if comand::parse(&line) == Command::Cancel && self.may_cancel(&line) {
+            self.stop_job(Cancel::User);
+            self.tcb.output.discard(self.pool);
+            // If the job has ended meanwhile, its prompt has just been discarded.
+            if self.tcb.running().is_none() {
+                self.say(format_args!("*Terminated"));
+                self.tcb.stage = Stage::Prompt;
+            }
+        }
+        true
+    }
+
+    fn may_cancel(&mut self, line: &[Ebcdic]) -> bool {
+        self.tcb.session.as_mut().is_none_or(|session| session.cancel(line))
+    }
+
+    fn attend(&mut self, running: Running) -> bool {
+        let has_screen = running.want == Some(Want::Screen) && self.is_ready_for_screen();
+        let tcb = &mut *self.tcb;
+        let has_line = tcb.input.lines() != 0 && tcb.attention.is_none();
+        let queue = match running.want {
+            Some(Want::Line(_)) if has_line => Some(Queue::Conversation),
+            _ if has_screen => Some(Queue::Conversation),
+            Some(Want::Room) if tcb.leaving => Some(Queue::Resumed),
+            Some(Want::Room) if !tcb.flush && tcb.output.buffers() <= 1 => Some(Queue::Resumed),
+            _ => None,
+        };
+        if let Some(queue) = queue {
+            tcb.last_request = clock::now();
+            self.urmon.wake(self.task, queue, tcb.last_request);
+            self.tcb.stage = Stage::Job(Running { want: None, ticks: 0, ..running });
+        } else if tcb.leaving && (running.is_overdue() || running.want.is_some()) {
+            self.stop_job(Cancel::SignOff);
+        } else if has_line && running.is_overdue() && running.work.is_program() {
+            self.look_for_cancel();
+        }
+        false
+    }
+
+    fn look_for_cancel(&mut self) {
+        let mut line = Typed::new();
+        let cancels = |n: &usize| {
+            self.tcb.input.peek(self.pool, *n, &mut line).is_some() && comand::is_cancel(&line)
+        };
+        if let Some(n) = (0..self.tcb.input.lines()).find(cancels)
+            && self.may_cancel(&line)
+        {
+            self.tcb.input.drop_lines(self.pool, n + 1);
+            self.stop_job(Cancel::User);
+            self.tcb.flush = self.tcb.line.is_writing();
+            if !self.tcb.flush {
+                self.tcb.output.discard(self.pool);
+            }
+        }
+    }
+
+    pub(super) fn stop_job(&mut self, why: Cancel) -> bool {
+        let running = self.tcb.running().filter(|running| running.work.is_program());
+        running.map(|running| running.want = None).is_some_and(|()| {
+            self.urmon.cancel(self.task, why, clock::now());
+            true
+        })
+    }
+
+    /// Obeys the first line of the input spool, or starts a job that will.
+    fn obey(&mut self) -> bool {
+        let mut line = Typed::new();
+        let taken = self.tcb.input.peek(self.pool, 0, &mut line);
+        comand::untab(&mut line);
+        let signed_on = self.tcb.session.is_some();
+        let options = self.tcb.session.as_ref().map(Session::options).unwrap_or_default();
+        let needs = |option: Options| options.contains(option);
+        let answer: fmt::Arguments<'_> = match comand::parse(&line) {
+            _ if taken == Some(Err(TooLong)) => format_args!("{LINE_TOO_LONG}"),
+            Command::SignOn(_) => return self.start(Work::Command),
+            Command::Run(Program::File(_), _)
+                if signed_on && needs(Options::EXEC) && !comand::is_named(&line) =>
+            {
+                format_args!("*This userid must use /EXEC to run a file")
+            }
+            _ if needs(Options::SLASH) && comand::is_named(&line) && !comand::has_slash(&line) => {
+                format_args!("*This userid must start a command with /")
+            }
+            Command::Run(Program::File(_), _) if signed_on => {
+                return self.start_in(Queue::Command, Work::Command);
+            }
+            Command::Run(..) if signed_on => return self.start(Work::Command),
+            Command::SignOff if signed_on => {
+                self.tcb.input.drop_lines(self.pool, 1);
+                return self.start(Work::SignOff);
+            }
+            Command::Nothing | Command::SignOff => return self.answer(None),
+            Command::Cancel => format_args!("*Terminated"),
+            Command::Set(setting, argument) if signed_on => {
+                return match self.set(setting, argument) {
+                    Ok(()) => self.answer(None),
+                    Err(why) if argument.is_empty() => self.answer(Some(format_args!("*{why}"))),
+                    Err(why) => self.answer(Some(format_args!("*{why}: '{}'", Show(argument)))),
+                };
+            }
+            Command::Switch(switch) if signed_on => {
+                self.tcb.switch = Some(switch);
+                return self.answer(None);
+            }
+            Command::Run(..) | Command::Set(..) | Command::Switch(_) => {
+                let word = Show(split_word(&line).0);
+                return self
+                    .answer(Some(format_args!("*Sign on with /ID and your userid before {word}")));
+            }
+        };
+        self.answer(Some(answer))
+    }
+
+    fn set(&mut self, setting: Setting, argument: &[Ebcdic]) -> Result<(), &'static str> {
+        let tcb = &mut *self.tcb;
+        let Some(session) = &mut tcb.session else { return Ok(()) };
+        let (word, rest) = split_word(argument);
+        let is_on = |fault| {
+            ["OFF", "ON"].iter().position(|it| spells(argument, it)).map(|at| at == 1).ok_or(fault)
+        };
+        match setting {
+            Setting::Vip if session.set_vip(is_on("/VIP takes ON or OFF")?) => {}
+            Setting::Vip => return Err("/VIP refused: this userid lacks the VIP privilege"),
+            Setting::Messages => session.takes_messages = is_on("/MESSAGES takes ON or OFF")?,
+            Setting::Park => session.parks = is_on("/PARK takes ON or OFF")?,
+            Setting::TabIn | Setting::TabOut => {
+                session.tabs.set(setting == Setting::TabIn, argument)?
+            }
+            Setting::Record if spells(argument, "OFF") => session.transcript = None,
+            Setting::Record => {
+                let name =
+                    Reference::parse(rest, session.identity().owner, &session.directory).ok();
+                let name = name.and_then(|name| name.own()).filter(|_| spells(word, "ON"));
+                session.transcript =
+                    Some(name.ok_or("/RECORD takes ON and a file's name, or OFF")?);
+            }
+            Setting::Define => {
+                let screen = tcb.line.screen().ok_or("Only a 3270 has function keys")?;
+                let digits = &word
+                    [word.iter().take_while(|c| b"PF".contains(&c.upper().latin1())).count()..];
+                let key = comand::number(digits)
+                    .and_then(|n| screen.keys.get_mut(usize::from(n).checked_sub(1)?));
+                let text = Remembered::from_slice(rest)
+                    .or(Err("A key's text has at most 64 characters"))?;
+                *key.ok_or("/DEFINE takes a key from PF1 to PF24, and its text")? = text;
+            }
+        }
+        Ok(())
+    }
+
+    /// Finishes a command that needed no job.
+    fn answer(&mut self, text: Option<fmt::Arguments<'_>>) -> bool {
+        self.tcb.input.drop_lines(self.pool, 1);
+        self.tcb.stage = Stage::Prompt;
+        text.is_none_or(|text| self.say(text))
+    }
+
+    /// Starts a job. No other step in the dialogue is then due.
+    pub fn start(&mut self, work: Work) -> bool {
+        self.start_in(if work == Work::Always { Queue::Command } else { Queue::Trivial }, work)
+    }
+
+    fn start_in(&mut self, queue: Queue, work: Work) -> bool {
+        self.tcb.stage = Stage::Job(Running { work, want: None, ticks: 0 });
+        self.tcb.last_request = clock::now();
+        self.urmon.start(self.task, queue, self.tcb.last_request);
+        false
+    }
+}
