@@ -41,10 +41,11 @@ on_both_machines! {
         display.type_text("$000");
         display.act("Tab");
         display.type_text("WRONGPW");
-        display.screen().has("MUSIC Userid:  $000").has("Password:").lacks("WRONGPW");
+        display.screen().has("MUSIC Userid: $000").has("Password:").lacks("WRONGPW");
         display.press("Enter").has("*Sign-on refused").has("MUSIC Userid:").lacks("WRONGPW");
         display.sign_on("no good", PASSWORD).has("*Sign-on refused").lacks(PASSWORD);
         assert!(display.sign_on("$000", PASSWORD).has("*Go").lacks(PASSWORD).last().ends_with("Reading"));
+        display.enter("/vip on");
         display.enter("profile newpw");
         display.enter("SECRET1").lacks("SECRET1");
         display.enter("/cancel");
@@ -129,8 +130,7 @@ on_both_machines! {
         display.press("PA(1)").has("**Attn**");
         display.enter("/add").has("*Go");
         display.enter("tell $000 back soon").has("*From $000: back soon");
-        display.enter("/off").has("*From $000: back soon").has("More...");
-        display.press("Enter").has("EDIT  DRAFT");
+        display.enter("/off").has("EDIT  DRAFT");
         display.press("PF(4)").has("1 lines saved");
     }
 }

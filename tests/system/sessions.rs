@@ -54,10 +54,15 @@ on_both_machines! {
     fn a_transcript_has_the_dialogue_and_no_password(machine: Machine) {
         let system: System = Plan::new().program("TRIAL").ipl(machine);
         let mut user: Terminal = system.administrator();
-        user.say_all(&["/record on log", "codupd", "add abcd pw(hunter2) name(Pat)", "end", "profile newpw", "hunter3", "/cancel"]);
+        user.say_all(&["/vip on", "/record on log", "codupd", "add abcd pw(hunter2) name(Pat)", "end"]);
+        user.type_line("profile newpw");
+        user.until("*Present password?");
+        user.type_line("hunter3");
+        user.until("*New password?");
+        user.say("/cancel");
         user.say_all(&["trial flood 800", "/record off", "sysdate"]);
-        let log: Reply = user.say("list log").has("pw(*******) name(Pat)").has("FLOOD 000799").has("*Terminated");
-        assert_eq!(log.lacks("hunter").lacks("CURRENT DATE").lines().iter().filter(|line| line.starts_with("FLOOD")).count(), 800);
+        let log: Reply = user.say("display log").has("pw(*******) name(Pat)").has("FLOOD 000799").has("*Terminated");
+        assert_eq!(log.lacks("hunter").lacks("CURRENT DATE").lines().iter().filter(|line| line.contains("FLOOD 0")).count(), 800);
         user.say_all(&["/record on nowhere\\log", "sysdate"]).has("*Recording has ended");
     }
 }

@@ -167,6 +167,13 @@ impl Job {
                 Some(rest) if !is_doomed => line = rest,
                 _ => return Ok(()),
             }
+            self.sleep_for_terminal();
+        }
+    }
+
+    fn sleep_for_terminal(&mut self) {
+        let task = self.task;
+        if self.system().terminal(task).is_some_and(|mut terminal| terminal.is_awaited()) {
             self.sleep(None);
         }
     }
@@ -222,7 +229,7 @@ impl Job {
             }
             // Asking may have shown that the caller has gone.
             self.check_cancel()?;
-            self.sleep(None);
+            self.sleep_for_terminal();
         }
     }
 }

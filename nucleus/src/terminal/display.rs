@@ -205,7 +205,8 @@ impl Terminal<'_> {
         let is_attention = key == aid::PA1 || key == aid::TEST_REQUEST;
         if screen.mode == Mode::Full {
             if is_attention || screen.exchange != Exchange::Waiting {
-                screen.spoil(Trouble::NO_DATA);
+                // The program finds out when the user lets it go on, perhaps at another terminal.
+                (screen.mode, screen.exchange) = (Mode::Blank, Exchange::None);
                 return self.raise_attention();
             } else if screen.erases_input {
                 screen.exchange = Exchange::Started;

@@ -229,6 +229,11 @@ impl Terminal<'_> {
     pub fn must_wait_for(&mut self, want: Want) -> bool {
         self.want(Some(want));
         self.advance();
+        self.is_awaited()
+    }
+
+    /// Whether the job still lacks what it asked for. A display may give it in the asking.
+    pub fn is_awaited(&mut self) -> bool {
         self.tcb.running().is_some_and(|running| running.want.is_some())
     }
 
@@ -395,9 +400,17 @@ impl Terminal<'_> {
     pub(super) fn remember(&mut self, line: &[Ebcdic]) {
         let starts = |word: &str| line.get(..word.len()).is_some_and(|start| spells(start, word));
         let is_routine = || {
-            ["*Go", "*End", "*In Progress", "*Job failed: return code", "*From "]
-                .into_iter()
-                .any(starts)
+            [
+                "*Go",
+                "*End",
+                "*In Progress",
+                "*Job failed: return code",
+                "*From ",
+                "*Userid has not",
+                "*Userid last",
+            ]
+            .into_iter()
+            .any(starts)
                 || spells(line, "*Job failed")
         };
         if starts("*") && !is_routine() {

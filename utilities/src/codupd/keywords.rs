@@ -123,6 +123,8 @@ pub const KEYWORDS: &[Keyword] = table! { v;
     "BACKSPace BS" "x" OWN "Input character that deletes" [backspace = values::spare_character(v)?]
     "HEX" "x y" OWN "Read x as y" [replacement = values::replacement(v)?]
     "LIKE" "userid" ADD "Start from a copy of this userid" [Like]
+    "XSESsions" "n" EDIT "Extra sessions on one terminal" [extra_sessions = limit(v, 0..=99)?]
+    "NOMULTI/MULTI" "" EDIT "No extra sessions" [Switch(Options::NOMULTI)]
     "SNGL/NOSNGL" "" EDIT "One session at a time" [Switch(Options::SNGL)]
     "FIXPW/NOFIXPW" "" EDIT "The user cannot change passwords" [Switch(Options::FIXPW)]
     "PWCASENS/NOPWCASENS" "" OWN "The password's case counts" [Switch(Options::PWCASENS)]
@@ -148,8 +150,8 @@ pub const KEYWORDS: &[Keyword] = table! { v;
 };
 
 /// The manual's keywords for facilities that the system lacks.
-const UNAVAILABLE: &str = "RESTR NORESTR INVIS NOINVIS MULTI NOMULTI EDMSG NOEDMSG FIRST LANGuage \
-    ROUTE TERMinal OTABS IDLE TRK/UDS TRKS/UDS XSESsions DELMAILBOX JA1 JA2 JA3 JA4 JA5 JA6 JA7 JA8 \
+const UNAVAILABLE: &str = "RESTR NORESTR INVIS NOINVIS EDMSG NOEDMSG FIRST LANGuage \
+    ROUTE TERMinal OTABS IDLE TRK/UDS TRKS/UDS DELMAILBOX JA1 JA2 JA3 JA4 JA5 JA6 JA7 JA8 \
     NOJA1 NOJA2 NOJA3 NOJA4 NOJA5 NOJA6 NOJA7 NOJA8";
 
 fn add_dollars(record: &mut CodeRecord, value: &str) -> Result<(), String> {
