@@ -67,7 +67,7 @@ on_both_machines! {
         user.sign_on("$000", system_tests::PASSWORD);
         user.say("/lsit a").failed().has("LSIT: no such command or file");
         user.say("/save a repalce").failed().has("REPALCE is not understood");
-        user.say("/vip maybe").has("not 'maybe'");
+        user.say("/vip maybe").has("OFF: 'maybe'");
         user.say_all(&["codupd", "ADD ABCD PRIEM(5)", "end"]).has("PRIEM");
         system.operator("shutdwon");
         system.await_console("Unknown command shutdwon");

@@ -433,7 +433,10 @@ impl Terminal<'_> {
         let open = self.open && !self.tcb.halted;
         let wanted = self.tcb.wanted().filter(|_| open && input.lines() == 0 && !writable);
         let may_read = open && !leaving && input.has_room(self.pool);
-        let must_read = line.has_line() && (wanted.is_some() || overdue || line.is_plain());
+        let is_data = wanted.is_some_and(|options| !options.contains(ReadOptions::HIDDEN))
+            && matches!(self.tcb.stage, Stage::Job(_));
+        let must_read = line.has_line() && (wanted.is_some() || overdue || line.is_plain())
+            || is_data && line.is_plain();
         let tcb = &mut *self.tcb;
         if tcb.attention == Some(Attention::Raised) {
             tcb.attention = Some(Attention::Announcing);
