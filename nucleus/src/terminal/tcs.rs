@@ -89,9 +89,8 @@ impl Tcs {
         (tcb.session, tcb.shares_userid) = (session, is_shared);
         (tcb.last_user, tcb.last_message) = (user.unwrap_or(tcb.last_user), Text::BLANK);
         tcb.waiting_since = clock::now();
-        if user.is_none() {
-            tcb.absence = None;
-        }
+        // An /ID that was typed ahead must not start a session that nobody can reach.
+        tcb.leaving |= tcb.absence.take_if(|_| user.is_none()).is_some();
         if let Some(heir) =
             first_of.and_then(|user| self.tcbs.iter_mut().find(|tcb| tcb.is_used_by(user)))
         {
