@@ -164,9 +164,9 @@ fn an_id_typed_ahead_of_a_hang_up_leaves_no_session() {
     let system: System = Plan::new().program("TRIAL").ipl(Machine::HwSim);
     let (mut chief, mut user) = (system.administrator(), system.sign_on("$000", PASSWORD));
     chief.add_user("OPEN", "PW()");
-    user.type_line("trial doze 150 1 2000");
+    user.type_line("trial sleep 5000");
     user.type_line("/id open");
-    system.pass(Duration::from_secs(1));
+    system.pass(Duration::from_secs(2));
     user.hang_up();
     system.pass(Duration::from_secs(700));
     chief.say("whoson open").has("OPEN IS NOT SIGNED ON");
