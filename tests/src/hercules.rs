@@ -95,6 +95,8 @@ struct Client {
     printer: Printer,
     /// Nothing has been printed since the last line was typed.
     unanswered: bool,
+    /// When it was last sent anything.
+    heard: Instant,
 }
 
 /// MUSIC on Hercules.
@@ -160,19 +162,25 @@ impl Hosted {
 
     fn receive(&mut self, caller: Caller, limit: Duration) -> Option<Output> {
         let client: &mut Client = &mut self.clients[caller.0];
-        client.printer.wait(Some(limit)).inspect(|_| client.unanswered = false)
+        client
+            .printer
+            .wait(Some(limit))
+            .inspect(|_| (client.unanswered, client.heard) = (false, Instant::now()))
     }
 }
 
 impl Driver for Hosted {
     fn connect(&mut self) -> Caller {
         let (keyboard, printer) = telnet::connect(self.hercules.address).unwrap();
-        self.clients.push(Client { keyboard, printer, unanswered: false });
+        self.clients.push(Client { keyboard, printer, unanswered: false, heard: Instant::now() });
         Caller(self.clients.len() - 1)
     }
 
     fn type_line(&mut self, caller: Caller, line: &str) {
         self.pace(caller);
+        // Hercules loses an empty line unless a read is waiting, and none is for a quick typist.
+        let is_quick: bool = self.clients[caller.0].heard.elapsed() < Duration::from_secs(2);
+        let line: &str = if line.is_empty() && is_quick { " " } else { line };
         self.clients[caller.0].keyboard.type_line(line).unwrap();
         self.clients[caller.0].unanswered = true;
     }

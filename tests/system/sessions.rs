@@ -25,6 +25,14 @@ on_both_machines! {
         user.say_all(&["edit other", "i /LOAD SYSDATE", "save job", "execute"]).has("JOB exists").has("CURRENT DATE");
     }
 
+    fn a_program_gets_an_empty_line(machine: Machine) {
+        let system: System = Plan::new().ipl(machine);
+        let mut user: Terminal = system.administrator();
+        user.say("mfhash").has("ENTER");
+        system.pass(Duration::from_secs(3));
+        user.say("").succeeded();
+    }
+
     fn help_explains_commands_and_the_last_message(machine: Machine) {
         let system: System = Plan::new().ipl(machine);
         let mut user: Terminal = system.new_user("ABCD");

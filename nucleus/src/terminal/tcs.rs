@@ -196,7 +196,7 @@ impl Terminal<'_> {
         if taken.is_some() {
             self.tcb.input.drop_lines(self.pool, 1);
         }
-        if let Some(running) = self.tcb.running().filter(|_| taken.is_some()) {
+        if let Some(running) = self.tcb.running().filter(|_| taken.is_some() || options.is_some()) {
             running.ticks = 0;
         }
         self.want(options.filter(|_| taken.is_none()).map(Want::Line));
@@ -435,7 +435,7 @@ impl Terminal<'_> {
         let is_data = wanted.is_some_and(|options| !options.contains(ReadOptions::HIDDEN))
             && matches!(self.tcb.stage, Stage::Job(_));
         let must_read = line.has_line() && (wanted.is_some() || overdue || line.is_plain())
-            || is_data && line.is_plain();
+            || is_data && overdue && line.is_plain();
         let tcb = &mut *self.tcb;
         if tcb.attention == Some(Attention::Raised) {
             tcb.attention = Some(Attention::Announcing);

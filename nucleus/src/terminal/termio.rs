@@ -7,8 +7,9 @@
 //! Some lines have keyboard control: a Proceed command tells the user's client that it may type,
 //! and the device keeps what is typed ahead. A plain line rejects such commands and holds just one
 //! line, so it is read as soon as it asks. It takes an empty line only if a read is waiting, so
-//! one is left waiting for a program's data. Commands and passwords do without: a waiting read
-//! holds up messages, and under heavy load can stall Hercules.
+//! one is left waiting once a program has wanted data for a moment. Commands, passwords and a
+//! script's quick answers do without: a waiting read holds up messages, and Hercules can stall if
+//! a line arrives just as one starts.
 //!
 //! A 3270 presents the same statuses, and its channel programs are started here too.
 

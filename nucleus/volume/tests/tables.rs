@@ -127,7 +127,8 @@ fn catalog_statements_have_the_manuals_columns() {
 #[test]
 fn options_have_defaults_and_maxrrs_is_rounded_to_swap_sets() {
     let site: Configuration = configuration(&["TTY 300-37F", "3270 700"]).unwrap();
-    assert_eq!((site.maxrrs_k(), site.bpool(), site.maxmpl()), (272, 516, None));
+    // Four buffers for each of 129 terminals and 65 extra TCBs, and 128 more.
+    assert_eq!((site.maxrrs_k(), site.bpool(), site.maxmpl()), (272, 904, None));
     let groups: Vec<_> = site.terminals().iter().map(|t| (t.kind, t.addresses.clone())).collect();
     assert_eq!(
         groups,
@@ -142,8 +143,8 @@ fn a_wrong_configuration_statement_is_named() {
     for (wrong, cause) in [
         (" MAXRRS=71", "72 to 952"),
         (" BPOOL=99999999999", "32 to 16000"),
-        (" MAXRSS=272", "MAXRRS, BPOOL or MAXMPL"),
-        ("TAPE 180", "TTY or 3270"),
+        (" MAXRSS=272", "an option is MAXRRS, BPOOL"),
+        ("DRUM 180", "TTY, 3270"),
         ("TTY 31F-310", "like 300"),
         ("TTY", "like 300"),
         ("3270 2F0-300", "one of its addresses"),

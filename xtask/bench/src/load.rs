@@ -183,7 +183,9 @@ pub fn measure() -> Result<()> {
     for scene in &SCENES {
         println!("| {} | hw-sim | {} |", scene.title, on_hw_sim(scene)?);
         if installed("hercules") {
-            println!("| | Hercules | {} |", on_hercules(scene)?);
+            // Its console thread can stall under so many clients.
+            let failure = |error| format!("failed: {error:#}").replace('\n', " ");
+            println!("| | Hercules | {} |", on_hercules(scene).unwrap_or_else(failure));
         }
     }
     Ok(())
