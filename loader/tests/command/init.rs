@@ -1,8 +1,12 @@
 //! `music init`, and `music` alone.
 
 use crate::{Folder, Outcome, PASSWORD};
-use std::fs;
+use std::io::{BufRead, BufReader, Write};
 use std::os::unix::fs::MetadataExt;
+use std::process::{Child, Command, Stdio};
+use std::sync::mpsc;
+use std::time::Duration;
+use std::{fs, iter, thread};
 
 #[test]
 fn a_new_site_is_small_and_private_and_is_never_overwritten() {
@@ -81,4 +85,27 @@ fn music_alone_attaches_and_shuts_down_only_what_it_started() {
         assert!(shown.starts_with("*MUSIC/SP, SIGN ON.\n*Password?\n"), "{shown}");
         assert!(shown.ends_with("*End\n*Go\n") && !shown.contains(PASSWORD), "{shown}");
     });
+}
+
+#[test]
+fn every_line_that_is_pasted_into_the_terminal_is_obeyed() {
+    let folder: Folder = Folder::with_site();
+    // util-linux's script gives it a terminal.
+    let mut script: Command = Command::new("script");
+    script.args(["-qec", "exec \"$MUSIC\"", "/dev/null"]).current_dir(folder.path(""));
+    script.envs([("MUSIC", env!("CARGO_BIN_EXE_music")), ("MUSIC_DIR", "site"), ("TERM", "xterm")]);
+    let mut process: Child = script.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    let (mut keyboard, screen) = (process.stdin.take().unwrap(), process.stdout.take().unwrap());
+    let (send, lines) = mpsc::channel::<String>();
+    let mut screen = BufReader::new(screen).lines().map_while(Result::ok);
+    thread::spawn(move || screen.try_for_each(|line| send.send(line)));
+    let paste: String = format!("/id $000\r{PASSWORD}\rsysdate\r/off\r");
+    let is_done = [("SIGN ON", &paste[..]), ("CURRENT DATE", ""), ("*Signed off", "\x04")].map(
+        |(awaited, keys)| {
+            let mut shown = iter::from_fn(|| lines.recv_timeout(Duration::from_secs(20)).ok());
+            shown.any(|line| line.contains(awaited)) && keyboard.write_all(keys.as_bytes()).is_ok()
+        },
+    );
+    process.kill().and_then(|()| process.wait()).unwrap();
+    assert_eq!(is_done, [true; 3]);
 }
