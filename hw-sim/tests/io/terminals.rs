@@ -119,3 +119,58 @@ fn a_client_that_does_not_read_holds_up_only_its_own_line() {
     );
     assert_eq!(rig.give(TIO, LINE), 2);
 }
+
+/// All that a client is sent, as far as `end`.
+fn heard(client: &mut TcpStream, end: &[u8]) -> Vec<u8> {
+    let (mut bytes, mut byte): (Vec<u8>, [u8; 1]) = Default::default();
+    while !bytes.ends_with(end) {
+        let outcome = client.read_exact(&mut byte);
+        assert!(outcome.is_ok(), "{outcome:?} after {:?}", String::from_utf8_lossy(&bytes));
+        bytes.extend(byte);
+    }
+    bytes
+}
+
+#[test]
+fn keep_alives_and_commands_split_across_packets_are_not_data() {
+    let (mut rig, address) = listening();
+    let mut client = call(address, &[]);
+    client.set_nodelay(true).unwrap();
+    for byte in b"\xFF\xFC\x18A\xFF\xF1B\xFF\xFA\x1F\x00P\x00Q\xFF\xF0C\r\n" {
+        client.write_all(&[*byte]).unwrap();
+        std::thread::sleep(Duration::from_millis(2));
+    }
+    assert_eq!([status(&mut rig), status(&mut rig)], [(LINE, DEVICE_END), (LINE, ATTENTION)]);
+    assert_eq!(rig.read(LINE, 0x0A), (ENDED, ebcdic("ABC")));
+}
+
+#[test]
+fn a_second_terminal_type_is_asked_for_if_the_first_is_unknown() {
+    let (mut rig, address) = listening();
+    let mut client = call(address, &[255, 251, 24]);
+    for name in ["WOBBLE-9", "IBM-3278-2"] {
+        heard(&mut client, &[255, 250, 24, 1, 255, 240]);
+        client.write_all(&[&[255, 250, 24, 0], name.as_bytes(), &[255, 240]].concat()).unwrap();
+    }
+    client.write_all(&[255, 251, 25, 255, 253, 25, 255, 251, 0, 255, 253, 0]).unwrap();
+    // A client that is slow to answer has a line meanwhile.
+    assert!((0..3).any(|_| status(&mut rig) == (DISPLAY, DEVICE_END)));
+}
+
+#[test]
+fn endless_negotiation_is_refused() {
+    let (_rig, address) = listening();
+    heard(&mut call(address, &[255, 241].repeat(201)), b"negotiation does not end");
+    heard(&mut call(address, &[&[255, 250, 24][..], &[b'X'; 1100]].concat()), b"is too long");
+}
+
+#[test]
+fn callers_who_leave_at_once_or_never_speak_lock_nobody_out() {
+    let (mut rig, address) = listening();
+    (0..50).for_each(|_| drop(call(address, &[])));
+    let _silent = call(address, &[]);
+    assert_eq!(status(&mut rig), (LINE, DEVICE_END));
+    let _second = call(address, &[255, 252, 24]);
+    assert_eq!(status(&mut rig), (LINE + 1, DEVICE_END));
+    heard(&mut call(address, &[255, 252, 24]), b"All lines are busy");
+}

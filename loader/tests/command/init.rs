@@ -109,3 +109,10 @@ fn every_line_that_is_pasted_into_the_terminal_is_obeyed() {
     process.kill().and_then(|()| process.wait()).unwrap();
     assert_eq!(is_done, [true; 3]);
 }
+
+#[test]
+fn the_smallest_storage_runs_with_the_default_terminals() {
+    let folder: Folder = Folder::empty();
+    folder.music(&["init", "--storage", "2"]).succeeded();
+    assert!(folder.run("sysdate").succeeded().text().contains("CURRENT DATE"));
+}

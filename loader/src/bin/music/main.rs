@@ -53,9 +53,9 @@ enum Command {
         /// Line terminals
         #[arg(long, value_name = "N", default_value_t = Generation::default().lines)]
         tty: u16,
-        /// 3270 displays
-        #[arg(long, value_name = "N", default_value_t = Generation::default().displays)]
-        displays: u16,
+        /// 3270 displays [default: 32, or 8 in 2 MiB]
+        #[arg(long, value_name = "N")]
+        displays: Option<u16>,
         /// Main storage, from 2 to 16
         #[arg(long, value_name = "MIB", default_value_t = Generation::default().storage)]
         storage: u32,
@@ -171,6 +171,8 @@ fn obey(arguments: Arguments) -> Result<()> {
         None => attach::attach(&site),
         Some(Command::Init { tty, displays, storage, device, paging, options }) => {
             let mut generation: Generation = Generation::default();
+            // Each display has a screen's buffer in the nucleus.
+            let displays = displays.unwrap_or(if storage > 2 { generation.displays } else { 8 });
             (generation.lines, generation.displays, generation.storage) = (tty, displays, storage);
             (generation.device, generation.paging) = (u16::from_str_radix(&device, 16)?, paging);
             generation.options = options;
