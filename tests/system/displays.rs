@@ -54,6 +54,20 @@ on_both_machines! {
         display.press("PF(12)").lacks("/off");
     }
 
+    fn a_programs_wild_data_streams_harm_no_other_session(machine: Machine) {
+        if !installed("s3270") {
+            return;
+        }
+        let system: System = Plan::new().program("TRIAL").ipl(machine);
+        let (mut display, mut other) = (signed_on(&system, "3279-2"), system.new_user("ABCD"));
+        display.type_text("trial scribble 1 100");
+        display.act("Enter");
+        other.say("sysdate").succeeded();
+        display.until("SCRIBBLED").lacks("SCRIBBLED 0");
+        display.enter("sysdate").has("CURRENT DATE");
+        other.say("sysdate").succeeded();
+    }
+
     fn keys_interrupt_retrieve_and_type(machine: Machine) {
         if !installed("s3270") {
             return;

@@ -6,9 +6,10 @@ use core::time::Duration;
 use music_abi::Text;
 use music_abi::job::Counter;
 use music_abi::resource::{self, TapeRequest, tape};
+use music_abi::screen::Control;
 use music_abi::svc::Svc;
 use music_rt::prelude::*;
-use music_rt::{job, println, svc, terminal};
+use music_rt::{job, panel, println, svc, terminal};
 
 music_rt::main!(run);
 
@@ -52,6 +53,7 @@ fn run() -> Result<(), String> {
         ("naps", &[count]) => (0..count).for_each(|_| job::delay(Duration::from_millis(1))),
         ("tape", _) => tape(),
         ("wild", &[seed, calls]) => wild(seed, calls),
+        ("scribble", &[seed, streams]) => scribble(seed, streams),
         ("chain", &[0]) => println!("LAST LINK"),
         ("chain", &[links]) => {
             job::chain(Text::<40>::of(&format!("TRIAL chain {}", links - 1)).trimmed())
@@ -92,11 +94,27 @@ fn tape() {
 }
 
 /// Issues SVCs whose arguments are random, but often addresses of small random numbers.
-fn wild(mut seed: u32, calls: u32) {
-    let mut random = move || {
+fn generator(mut seed: u32) -> impl FnMut() -> u32 {
+    move || {
         seed = seed.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
         seed.rotate_left(16)
-    };
+    }
+}
+
+/// Sends the 3270 random data streams, rich in orders, and waits for no answer.
+fn scribble(seed: u32, streams: u32) {
+    let mut random = generator(seed);
+    let taken = (0..streams).filter(|_| {
+        let control = Control::from_bits_truncate(random() as u16) - Control::NO_WRITE;
+        let length = random() % if random().is_multiple_of(8) { 7000 } else { 40 };
+        let stream: Vec<u8> = (0..length).map(|_| (random() % 0x60) as u8).collect();
+        panel::fsio(control | Control::NO_READ, 1, &stream, &mut []).is_ok()
+    });
+    println!("SCRIBBLED {}", taken.count());
+}
+
+fn wild(seed: u32, calls: u32) {
+    let mut random = generator(seed);
     let mut block = [0_u32; 160];
     for _ in 0..calls {
         let here = svc::address_mut(&mut block);
