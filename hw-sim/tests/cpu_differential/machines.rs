@@ -32,10 +32,15 @@ pub fn run_on_both(image: &[u8], storage: u32) -> [Vec<u8>; 2] {
             .as_bytes(),
     );
     write("before", image);
-    // The wait is announced before the CPU has stopped, so saving may have to be tried again.
-    let save =
-        format!("hao tgt Disabled wait|rejected\nhao cmd savecore after 0 {:X}", image.len() - 1);
-    write("start.rc", format!("ostailor quiet\n{save}\nloadcore before 0\nrestart\n").as_bytes());
+    // Saving is rejected until the CPU has stopped, which is after the wait is announced. The
+    // automatic operator can also miss the announcement, so the script tries each second.
+    let save = format!("savecore after 0 {:X}", image.len() - 1);
+    let rule = format!("hao tgt Disabled wait|rejected\nhao cmd {save}");
+    let tries = format!("pause 1\n{save}\n").repeat(PATIENCE.as_secs() as usize);
+    write(
+        "start.rc",
+        format!("ostailor quiet\n{rule}\nloadcore before 0\nrestart\n{tries}").as_bytes(),
+    );
     let log = fs::File::create(folder.path().join("log")).unwrap();
     let mut hercules = Command::new("hercules")
         .args(["-d", "-f", "machine.cnf"])

@@ -255,13 +255,15 @@ struct Hercules<'a>(Child, &'a Path);
 
 impl<'a> Hercules<'a> {
     fn start(folder: &'a Path, image: &[u8]) -> Self {
-        let save = format!("hao cmd savecore hercules.after 0 {:X}", image.len() - 1);
+        let save = format!("savecore hercules.after 0 {:X}", image.len() - 1);
         let commands = [
             "ostailor quiet",
             "hao tgt Disabled wait|rejected",
-            &save,
+            &format!("hao cmd {save}"),
             "loadcore hercules.before 0",
-            "restart\n",
+            "restart",
+            // The automatic operator can miss the wait. A CPU that is running rejects these.
+            &format!("pause 1\n{save}\n").repeat(60),
         ];
         fs::write(folder.join("hercules.rc"), commands.join("\n")).unwrap();
         fs::write(folder.join("hercules.before"), image).unwrap();
