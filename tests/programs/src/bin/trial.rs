@@ -106,7 +106,8 @@ fn scribble(seed: u32, streams: u32) {
     let mut random = generator(seed);
     let taken = (0..streams).filter(|_| {
         let control = Control::from_bits_truncate(random() as u16) - Control::NO_WRITE;
-        let length = random() % if random().is_multiple_of(8) { 7000 } else { 40 };
+        let most = if random().is_multiple_of(8) { 7000 } else { 40 };
+        let length = random() % most;
         let stream: Vec<u8> = (0..length).map(|_| (random() % 0x60) as u8).collect();
         panel::fsio(control | Control::NO_READ, 1, &stream, &mut []).is_ok()
     });
@@ -135,7 +136,7 @@ fn wild(seed: u32, calls: u32) {
             svc::call(
                 call,
                 r0,
-                if random() % 200 == 0 { random() } else { svc::address_mut(&mut block) },
+                if random().is_multiple_of(200) { random() } else { svc::address_mut(&mut block) },
             );
         }
     }
