@@ -102,19 +102,10 @@ fn random_instructions_do_what_they_do_on_hercules() {
         let trials: Vec<Trial> =
             (0..CASES_IN_AN_IMAGE).map(|_| generate::trial(&mut rng)).collect();
         let image = image(&driver, &mut rng, &trials);
-        let compare = |tally: &mut Tally, [ours, theirs]: &[Vec<u8>; 2]| {
-            for (trial, (ours, theirs)) in trials.iter().zip(outcomes(ours).zip(outcomes(theirs))) {
-                tally.compare(trial, ours, &theirs);
-            }
-        };
-        let (mut results, mut first) = (machines::run_on_both(&image, STORAGE), Tally::default());
-        compare(&mut first, &results);
-        if !first.unexplained.is_empty() {
-            // On a busy host Hercules can save an unfinished run. A true difference comes again.
-            println!("seed {seed} differs, and is run again");
-            results = machines::run_on_both(&image, STORAGE);
+        let [ours, theirs] = machines::run_on_both(&image, STORAGE);
+        for (trial, (ours, theirs)) in trials.iter().zip(outcomes(&ours).zip(outcomes(&theirs))) {
+            tally.compare(trial, ours, &theirs);
         }
-        compare(&mut tally, &results);
     }
 
     let exact: usize = tally.exceptions.values().sum();
