@@ -113,6 +113,32 @@ fn full_page_space_ends_one_job_with_a_message() {
 }
 
 #[test]
+fn full_swap_space_ends_one_job_with_a_message() {
+    // A 3330's swap data set has 48M, which some sixty such regions fill.
+    let plan: Plan = Plan::new().disks(0x3330, 1).storage(4).option("MAXRRS=952").terminals(70, 0);
+    let system: System = plan.program("TRIAL").ipl(Machine::HwSim);
+    let mut users: Vec<Terminal> = (0..70).map(|_| system.administrator()).collect();
+    let (watcher, users) = users.split_first_mut().unwrap();
+    let before: Counters = Counters::read(watcher);
+    users.iter_mut().for_each(|user| drop(user.say("trial converse 750 1").has("?")));
+    let (mut ended, sum): (usize, String) = (0, trial_sums(750, 1).next().unwrap());
+    for user in users.iter_mut().rev() {
+        let mut reply: Reply = user.printed();
+        if !reply.contains("*Job failed") {
+            reply = user.say("go");
+        }
+        if reply.contains("*Job failed: there is no swap space for it") {
+            ended += 1;
+        } else {
+            reply.has(&sum);
+            user.say("end").succeeded();
+        }
+    }
+    assert!((1..20).contains(&ended), "{ended} jobs were ended");
+    assert_eq!(Counters::read(watcher).free(), before.free());
+}
+
+#[test]
 fn a_region_that_cannot_be_swapped_out_loses_only_its_job() {
     let system: System = Plan::new().storage(2).program("TRIAL").ipl(Machine::HwSim);
     let mut users: Vec<Terminal> = (0..8).map(|_| system.administrator()).collect();
