@@ -1,4 +1,4 @@
-//! A person at a 3270, played by s3270.
+//! A person at a 3270, played by a script of s3270 or x3270.
 
 use crate::Reply;
 use crate::machine::PATIENCE;
@@ -8,23 +8,53 @@ use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::{self, Receiver};
 use std::time::Instant;
 
-/// An s3270 that is connected. Dropping it drops the line.
+/// A client that is connected. Dropping it drops the line.
 pub struct Display {
     machine: Shared,
-    client: Child,
+    client: Process,
     answers: Receiver<String>,
+    _x_server: Option<Process>,
+}
+
+/// A process that is ended when this is dropped.
+struct Process(Child);
+
+impl Process {
+    fn start(command: &mut Command) -> Self {
+        Self(command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap())
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        // It may have ended already.
+        let _ = self.0.kill().and_then(|()| self.0.wait());
+    }
 }
 
 impl Display {
     #[track_caller]
-    pub(crate) fn call(machine: Shared, model: &str) -> Self {
-        let mut command: Command = Command::new("s3270");
-        command
-            .args(["-model", model, "-codepage", "cp037"])
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped());
-        let mut client: Child = command.spawn().unwrap();
-        let ((send, answers), output) = (mpsc::channel(), client.stdout.take().unwrap());
+    pub(crate) fn s3270(machine: Shared, model: &str) -> Self {
+        Self::call(machine, &mut Command::new("s3270"), model, None)
+    }
+
+    #[track_caller]
+    pub(crate) fn x3270(machine: Shared, model: &str) -> Self {
+        // It listens on an abstract socket alone, so it leaves no file behind.
+        let options: [&str; 6] = ["-displayfd", "1", "-nolisten", "tcp", "-nolisten", "unix"];
+        let mut server: Process = Process::start(Command::new("Xvfb").args(options));
+        let mut number: String = String::new();
+        BufReader::new(server.0.stdout.as_mut().unwrap()).read_line(&mut number).unwrap();
+        let mut command: Command = Command::new("x3270");
+        command.arg("-script").env("DISPLAY", format!(":{}", number.trim()));
+        Self::call(machine, &mut command, model, Some(server))
+    }
+
+    #[track_caller]
+    fn call(machine: Shared, command: &mut Command, model: &str, x: Option<Process>) -> Self {
+        let mut client: Process =
+            Process::start(command.args(["-model", model, "-codepage", "cp037"]));
+        let ((send, answers), output) = (mpsc::channel(), client.0.stdout.take().unwrap());
         std::thread::spawn(move || {
             BufReader::new(output)
                 .lines()
@@ -32,7 +62,7 @@ impl Display {
                 .try_for_each(|line| send.send(line))
         });
         let address = machine.driver().address();
-        let mut display: Self = Self { machine, client, answers };
+        let mut display: Self = Self { machine, client, answers, _x_server: x };
         display.act(&format!("Connect({address})"));
         display.act("Wait(InputField)");
         display
@@ -42,7 +72,7 @@ impl Display {
     #[track_caller]
     pub fn act(&mut self, action: &str) -> Reply {
         transcribe!("s3270> {action}");
-        writeln!(self.client.stdin.as_ref().unwrap(), "{action}").unwrap();
+        writeln!(self.client.0.stdin.as_ref().unwrap(), "{action}").unwrap();
         let (start, mut data): (Instant, Vec<String>) = (Instant::now(), Vec::new());
         loop {
             match self.answers.try_recv().as_deref() {
@@ -73,7 +103,7 @@ impl Display {
     #[track_caller]
     pub fn press(&mut self, key: &str) -> Reply {
         self.act(key);
-        self.until_not(|screen| screen.last().ends_with("Working"))
+        self.machine.clone().watch(|| self.screen(), |screen| !screen.last().ends_with("Working"))
     }
 
     /// Types a line and presses Enter.
@@ -86,21 +116,7 @@ impl Display {
     /// The screen, once it has `text`.
     #[track_caller]
     pub fn until(&mut self, text: &str) -> Reply {
-        self.until_not(|screen| !screen.contains(text))
-    }
-
-    #[track_caller]
-    fn until_not(&mut self, is_early: impl Fn(&Reply) -> bool) -> Reply {
-        let start: Instant = Instant::now();
-        loop {
-            let screen: Reply = self.screen();
-            if !is_early(&screen) {
-                transcribe!("{screen}");
-                return screen;
-            }
-            assert!(start.elapsed() < PATIENCE / 4, "the screen stayed as:\n{screen}");
-            (0..20).for_each(|_| self.machine.driver().linger());
-        }
+        self.machine.clone().watch(|| self.screen(), |screen| screen.contains(text))
     }
 
     /// Fills in the form.
@@ -109,12 +125,5 @@ impl Display {
         self.type_text(userid);
         self.act("Tab");
         self.enter(password)
-    }
-}
-
-impl Drop for Display {
-    fn drop(&mut self) {
-        // It may have ended already.
-        let _ = self.client.kill().and_then(|()| self.client.wait());
     }
 }

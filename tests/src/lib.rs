@@ -34,6 +34,7 @@ mod reply;
 mod simulated;
 mod system;
 mod terminal;
+mod window;
 
 pub use counters::{Counters, trial_sums};
 pub use display::Display;
@@ -43,6 +44,7 @@ pub use plan::{PASSWORD, Plan, TestSite};
 pub use reply::Reply;
 pub use system::System;
 pub use terminal::Terminal;
+pub use window::Window;
 
 /// Set by a program that wants the harness without the dialogue on its standard output.
 pub static QUIET: std::sync::atomic::AtomicBool = std::sync::atomic::AtomicBool::new(false);

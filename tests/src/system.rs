@@ -1,13 +1,13 @@
 //! A site that has been IPLed.
 
 use crate::hercules::Hosted;
-use crate::machine::Driver;
+use crate::machine::{Driver, PATIENCE};
 use crate::simulated::Simulated;
 use crate::{Machine, PASSWORD, Reply, Terminal, TestSite};
 use music::dialogue::{SHUT_DOWN, SHUTDOWN};
 use std::cell::{RefCell, RefMut};
 use std::rc::Rc;
-use std::time::{Duration, SystemTime};
+use std::time::{Duration, Instant, SystemTime};
 
 /// The machine, as a system and its terminals share it. It is gone once the power is off.
 #[derive(Clone)]
@@ -16,6 +16,21 @@ pub(crate) struct Shared(Rc<RefCell<Option<Box<dyn Driver>>>>);
 impl Shared {
     pub fn driver(&self) -> RefMut<'_, Box<dyn Driver>> {
         RefMut::map(self.0.borrow_mut(), |driver| driver.as_mut().expect("the machine is off"))
+    }
+
+    /// Runs the machine until a client in another process shows what is awaited.
+    #[track_caller]
+    pub fn watch(&self, mut look: impl FnMut() -> Reply, is_it: impl Fn(&Reply) -> bool) -> Reply {
+        let start: Instant = Instant::now();
+        loop {
+            let screen: Reply = look();
+            if is_it(&screen) {
+                transcribe!("{screen}");
+                return screen;
+            }
+            assert!(start.elapsed() < PATIENCE / 2, "the screen stayed as:\n{screen}");
+            (0..20).for_each(|_| self.driver().linger());
+        }
     }
 }
 
@@ -61,7 +76,19 @@ impl System {
     /// A new caller at an s3270 of a model such as `3279-2`, who has the sign-on form.
     #[track_caller]
     pub fn display(&self, model: &str) -> crate::Display {
-        crate::Display::call(self.power.0.clone(), model)
+        crate::Display::s3270(self.power.0.clone(), model)
+    }
+
+    /// The same at an x3270, on an X server of its own.
+    #[track_caller]
+    pub fn x3270(&self, model: &str) -> crate::Display {
+        crate::Display::x3270(self.power.0.clone(), model)
+    }
+
+    /// Runs a client's command, in which `HOST` and `PORT` stand for the site's.
+    #[track_caller]
+    pub fn window(&self, command: &str) -> crate::Window {
+        crate::Window::open(self.power.0.clone(), command)
     }
 
     /// Lets about a millisecond of real time pass.

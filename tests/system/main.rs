@@ -1,6 +1,7 @@
 //! The whole-system tests. They are one program, because linking takes time.
 
 mod chaos;
+mod clients;
 mod devices;
 mod displays;
 mod files;

@@ -64,7 +64,7 @@ struct Tally {
 }
 
 impl Tally {
-    fn compare(&mut self, trial: &Trial, mut ours: Outcome, theirs: &Outcome) {
+    fn compare(&mut self, seed: u64, trial: &Trial, mut ours: Outcome, theirs: &Outcome) {
         if ours == *theirs {
             *self.operations.entry(trial.op.map_or(0, Op::opcode)).or_default() += 1;
             *self.exceptions.entry(ours.exception()).or_default() += 1;
@@ -82,7 +82,7 @@ impl Tally {
                 format!("{:02X} {:02X} {:?}", ours.exception(), theirs.exception(), trial.op);
             self.unexplained
                 .entry(kind)
-                .or_insert_with(|| (0, describe(trial, &ours, theirs)))
+                .or_insert_with(|| (0, format!("(seed {seed}) {}", describe(trial, &ours, theirs))))
                 .0 += 1;
         }
     }
@@ -104,7 +104,7 @@ fn random_instructions_do_what_they_do_on_hercules() {
         let image = image(&driver, &mut rng, &trials);
         let [ours, theirs] = machines::run_on_both(&image, STORAGE);
         for (trial, (ours, theirs)) in trials.iter().zip(outcomes(&ours).zip(outcomes(&theirs))) {
-            tally.compare(trial, ours, &theirs);
+            tally.compare(seed, trial, ours, &theirs);
         }
     }
 
