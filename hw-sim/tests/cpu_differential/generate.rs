@@ -16,6 +16,9 @@ pub struct Trial {
     /// How many things may keep the operands, and the instructions, from being reached.
     pub operand_obstacles: u8,
     pub code_obstacles: u8,
+    pub absent_blocks: Vec<u32>,
+    /// The address and the length of the first storage operand.
+    pub operand: (u32, u32),
     pub listing: String,
 }
 
@@ -34,11 +37,18 @@ pub fn trial(rng: &mut Rng) -> Trial {
     let op = if op == Some(Op::EX) { rng.choice(Op::ALL).copied() } else { op };
     // Hercules 3.13 fails to wrap the operands of these round at 16M, and may crash.
     let may_wrap = !matches!(op, Some(Op::PACK | Op::UNPK | Op::MVO | Op::LCTL | Op::STCTL));
-    let mut maker = Maker { setting: Setting::new(rng, may_wrap), pinned: 1 };
+    let mut maker = Maker { setting: Setting::new(rng, may_wrap), pinned: 1, operand: (0, 0) };
     let mut text = match op {
         Some(op) => maker.instruction(op),
         None => maker.unassigned(),
     };
+    // Hercules 3.13 stops if the least dividend is divided by -1. No address is changed by this.
+    if matches!(op, Some(Op::D | Op::DR)) {
+        let even = text[1] >> 4 & !1;
+        if [even, even + 1].map(|register| maker.get(register)) == [0x8000_0000, 0] {
+            maker.pin(even, 0x8100_0000);
+        }
+    }
     let mut listing = source(text);
 
     // At most one of the instruction and EX's subject lies near the boundary.
@@ -52,7 +62,7 @@ pub fn trial(rng: &mut Rng) -> Trial {
         text = maker.execute(text, places[1]);
         listing = format!("{}: {listing}", source(text));
     }
-    let mut setting = maker.setting;
+    let Maker { mut setting, operand, .. } = maker;
     setting.patch(places[0], &[&text[..instruction_length(text[0])], &FELL_THROUGH].concat());
     let state = if op == Some(Op::DIAG) { PROBLEM_STATE } else { 0 };
     setting.case.registers.psw |= state | u64::from(places[0] & ADDRESS_MASK);
@@ -65,7 +75,8 @@ pub fn trial(rng: &mut Rng) -> Trial {
     }
     let (operands, code) = setting.obstacles.split_at(2 * CODE);
     let (operand_obstacles, code_obstacles) = (operands.iter().sum(), code.iter().sum());
-    Trial { case: setting.case, op, executed, operand_obstacles, code_obstacles, listing }
+    let (absent_blocks, case) = (setting.absent_blocks(), setting.case);
+    Trial { case, op, executed, operand_obstacles, code_obstacles, absent_blocks, operand, listing }
 }
 
 fn source(text: Text) -> String {
@@ -76,6 +87,7 @@ struct Maker<'a> {
     setting: Setting<'a>,
     /// Registers whose values matter already, one bit each. Register 0 is never a base.
     pinned: u16,
+    operand: (u32, u32),
 }
 
 impl Maker<'_> {
@@ -127,6 +139,7 @@ impl Maker<'_> {
             address -= address % alignment;
         }
         self.aim(text, 2, address);
+        self.operand = (address, length);
         address
     }
 

@@ -22,8 +22,10 @@ pub const RULES: &[(&str, Rule)] = &[
     ("Hercules: the monitor class and code are stored in BC mode too", monitor),
     ("Hercules: an instruction that turns PER off still reports its own events", last_event),
     ("Hercules: there is no event for an instruction that could not be fetched", no_fetch),
-    ("Hercules: a nullified ED or EDMK leaves its pattern as it was", nullified_edit),
+    ("Hercules: a nullified or suppressed ED or EDMK leaves its pattern as it was", nullified_edit),
     ("Hercules: CS and CDS that find a difference do not alter storage", unswapped),
+    ("Hercules: a store into any byte of the PER area is an event", later_byte),
+    ("Hercules: an MVCL that ends in an exception reports what it has stored", partial_move),
 ];
 
 const PROTECTION: u8 = 0x04;
@@ -35,6 +37,7 @@ const TRANSLATION_SPECIFICATION: u8 = 0x12;
 const MONITOR_EVENT: u8 = 0x40;
 const BRANCH_EVENT: u16 = 0x8000;
 const FETCH_EVENT: u16 = 0x4000;
+const ALTERATION_EVENT: u16 = 0x2000;
 
 fn is_access(exception: u8) -> bool {
     matches!(exception, PROTECTION | ADDRESSING | 0x10..=0x12)
@@ -65,10 +68,10 @@ fn time(trial: &Trial, ours: &mut Outcome, theirs: &Outcome) {
 fn equal_priority(trial: &Trial, ours: &mut Outcome, theirs: &Outcome) {
     let of_data = matches!(theirs.exception(), DATA | DECIMAL_DIVIDE);
     // One obstacle, such as the length of the segment table, may stand before several pages.
-    let same_obstacle = matches!(theirs.exception(), 0x10 | 0x11)
-        && ours.exception() == theirs.exception()
-        && ours.codes.untranslated.get().abs_diff(theirs.codes.untranslated.get()) <= 4096
-        && trial.op == Some(Op::MVO);
+    let same_obstacle = [&*ours, theirs].iter().all(|outcome| {
+        matches!(outcome.exception(), 0x10 | 0x11)
+            && trial.absent_blocks.contains(&outcome.codes.untranslated.get())
+    });
     let of_access = is_access(theirs.exception()) && trial.operand_obstacles > 1 || same_obstacle;
     let differ = ours.exception() != theirs.exception()
         || ours.codes.untranslated != theirs.codes.untranslated;
@@ -100,6 +103,10 @@ fn unfetched(trial: &Trial, ours: &mut Outcome, theirs: &Outcome) {
 fn terminated(trial: &Trial, ours: &mut Outcome, theirs: &Outcome) {
     let terminating = matches!(theirs.exception(), PROTECTION | ADDRESSING | DATA);
     if matches!(trial.op, Some(Op::ED | Op::EDMK)) && terminating {
+        // So it is open whether storage has been altered.
+        if ours.exception() == theirs.exception() && has_only_our_alteration(ours, theirs) {
+            adopt_interruption(ours, theirs);
+        }
         ours.windows[..2].copy_from_slice(&theirs.windows[..2]);
         ours.registers.general[1] = theirs.registers.general[1];
     }
@@ -140,7 +147,7 @@ fn monitor(_: &Trial, ours: &mut Outcome, theirs: &Outcome) {
 fn unswapped(trial: &Trial, ours: &mut Outcome, theirs: &Outcome) {
     if matches!(trial.op, Some(Op::CS | Op::CDS)) && ours.condition_code() == 1 {
         ours.keys.iter_mut().zip(theirs.keys).for_each(|(ours, theirs)| *ours |= theirs & 2);
-        if theirs.codes.events & 0x2000 != 0 {
+        if theirs.codes.events & ALTERATION_EVENT != 0 {
             adopt_interruption(ours, theirs);
         }
     }
@@ -165,8 +172,30 @@ fn no_fetch(trial: &Trial, ours: &mut Outcome, theirs: &Outcome) {
 }
 
 fn nullified_edit(trial: &Trial, ours: &mut Outcome, theirs: &Outcome) {
-    if matches!(trial.op, Some(Op::ED | Op::EDMK)) && matches!(ours.exception(), 0x10 | 0x11) {
+    if matches!(trial.op, Some(Op::ED | Op::EDMK)) && matches!(ours.exception(), 0x10..=0x12) {
         ours.windows[..2].copy_from_slice(&theirs.windows[..2]);
         ours.registers.general[1] = theirs.registers.general[1];
+    }
+}
+
+fn has_only_our_alteration(ours: &Outcome, theirs: &Outcome) -> bool {
+    ours.codes.events == theirs.codes.events | ALTERATION_EVENT
+        && ours.codes.events != theirs.codes.events
+}
+
+fn later_byte(trial: &Trial, ours: &mut Outcome, theirs: &Outcome) {
+    let into_operand = trial.case.registers.control[10].get().wrapping_sub(trial.operand.0);
+    let starts_inside = (1..trial.operand.1).contains(&(into_operand & 0xFF_FFFF));
+    let is_prone = matches!(trial.op, Some(Op::STCTL | Op::OC | Op::XC));
+    if is_prone && starts_inside && has_only_our_alteration(ours, theirs) {
+        adopt_interruption(ours, theirs);
+    }
+}
+
+fn partial_move(trial: &Trial, ours: &mut Outcome, theirs: &Outcome) {
+    let has_moved = theirs.registers.general != trial.case.registers.general;
+    let alike = is_access(ours.exception()) && ours.exception() == theirs.exception();
+    if trial.op == Some(Op::MVCL) && has_moved && alike && has_only_our_alteration(ours, theirs) {
+        adopt_interruption(ours, theirs);
     }
 }

@@ -68,7 +68,7 @@ pub fn run_on_both(image: &[u8], storage: u32) -> [Vec<u8>; 2] {
     [ours.unwrap(), fs::read(folder.path().join("after")).unwrap()]
 }
 
-fn run_on_hw_sim(image: &[u8], configuration: &Path) -> Result<Vec<u8>, String> {
+pub fn run_on_hw_sim(image: &[u8], configuration: &Path) -> Result<Vec<u8>, String> {
     let options = Options::default().virtual_clock(SystemTime::UNIX_EPOCH);
     let mut machine = Machine::new(&Config::load(configuration).unwrap(), options).unwrap();
     machine.write_storage(0, image).unwrap();

@@ -37,14 +37,20 @@ fn outcomes(image: &[u8]) -> impl Iterator<Item = Outcome> {
     records.map(|record| Outcome::read_from_bytes(record).unwrap())
 }
 
-fn describe(trial: &Trial, ours: &Outcome, theirs: &Outcome) -> String {
+fn words(bytes: &[u8]) -> Vec<u32> {
+    bytes.as_chunks().0.iter().copied().map(u32::from_be_bytes).collect()
+}
+
+fn given(trial: &Trial) -> String {
     let Case { registers, halves, passes, .. } = &trial.case;
-    let words = |bytes: &[u8]| -> Vec<u32> {
-        bytes.as_chunks().0.iter().copied().map(u32::from_be_bytes).collect()
-    };
     let mut text = format!("{}, run {passes} times\n", trial.listing);
     writeln!(text, "  given {:08X?}", words(registers.as_bytes())).unwrap();
     writeln!(text, "  keys and halves {:08X?}", words(halves.as_bytes())).unwrap();
+    text
+}
+
+fn describe(trial: &Trial, ours: &Outcome, theirs: &Outcome) -> String {
+    let mut text = given(trial);
     writeln!(text, "  exceptions {:02X} and {:02X}", ours.exception(), theirs.exception()).unwrap();
     let pairs = words(ours.as_bytes()).into_iter().zip(words(theirs.as_bytes())).enumerate();
     for (index, (a, b)) in pairs.filter(|(_, (a, b))| a != b).take(8) {
@@ -103,6 +109,10 @@ fn random_instructions_do_what_they_do_on_hercules() {
             (0..CASES_IN_AN_IMAGE).map(|_| generate::trial(&mut rng)).collect();
         let image = image(&driver, &mut rng, &trials);
         let [ours, theirs] = machines::run_on_both(&image, STORAGE);
+        let reached = u32::from_be_bytes(*theirs[BOUNDS..].first_chunk().unwrap());
+        if let Some(trial) = trials.get((reached - RECORDS) as usize / size_of::<Case>()) {
+            panic!("with seed {seed}, Hercules stopped at {}", given(trial));
+        }
         for (trial, (ours, theirs)) in trials.iter().zip(outcomes(&ours).zip(outcomes(&theirs))) {
             tally.compare(seed, trial, ours, &theirs);
         }
@@ -122,4 +132,26 @@ fn random_instructions_do_what_they_do_on_hercules() {
     for code in (0x00..=0x13).chain([0x40]) {
         assert!(tally.exceptions.contains_key(&code), "exception {code:02X} never arose");
     }
+}
+
+#[test]
+fn the_least_dividend_over_minus_one_is_a_fixed_point_divide_exception() {
+    let source = "\
+LOW      CSECT
+         USING LOW,0
+         DC    X'00080000',A(START)
+         ORG   LOW+104
+         DC    X'000A000000000000'
+         ORG   LOW+512
+RESULT   DC    X'8000000000000000FFFFFFFF'
+START    LM    2,4,RESULT
+         DR    2,4
+         LPSW  104
+         END
+";
+    let image = s370_asm::assemble(source).unwrap().flat(0).unwrap();
+    let configuration = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&configuration, "MAINSIZE 2\n001F 3215-C\n").unwrap();
+    let after = machines::run_on_hw_sim(&image, configuration.path()).unwrap();
+    assert_eq!(after[140..144], [0, 2, 0, 9]);
 }

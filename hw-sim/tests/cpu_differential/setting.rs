@@ -3,6 +3,8 @@
 //! Nothing here predicts an outcome. It only sees to it that whatever the instruction does stays
 //! inside the windows, and that an interruption soon hands control back to the driver.
 
+use std::collections::BTreeMap;
+
 use fastrand::Rng;
 use zerocopy::FromZeros;
 
@@ -36,6 +38,8 @@ pub struct Setting<'a> {
     segment_bits: u32,
     /// For each half-window, how many things may keep it from being reached.
     pub obstacles: [u8; 6],
+    /// For each table entry, by its address: whether it may fail to translate.
+    invalid: BTreeMap<u32, bool>,
 }
 
 impl<'a> Setting<'a> {
@@ -57,6 +61,7 @@ impl<'a> Setting<'a> {
             page_bits: rng.u32(11..=12),
             segment_bits: if rng.bool() { 16 } else { 20 },
             obstacles: [0; 6],
+            invalid: BTreeMap::new(),
             rng,
         };
         setting.choose_registers(translating);
@@ -143,24 +148,36 @@ impl<'a> Setting<'a> {
     /// Makes the table entries for a page, and counts their flaws, of which each kind comes about
     /// one time in `odds`.
     fn map(&mut self, logical: u32, frame: u32, odds: u32) -> u8 {
-        let segment = logical >> self.segment_bits;
-        let table = PAGE_TABLES + 1024 * segment;
+        let [segment_entry, page_entry] = self.entries(logical);
+        let table = page_entry & !1023;
         // Hercules takes any page-table length but the least to be the greatest.
         let short = self.rarely(odds, 15 << 28);
         let segment_flaws =
             short | self.rarely(odds, 1) | self.rarely(odds, 4) | self.rarely(4 * odds, 1 << 25);
-        self.patch_real(
-            SEGMENT_TABLE + 4 * segment,
-            &((15 << 28 | table) ^ segment_flaws).to_be_bytes(),
-        );
+        self.patch_real(segment_entry, &((15 << 28 | table) ^ segment_flaws).to_be_bytes());
 
         let flaws = self.rarely(odds / 2, 1 << (self.page_bits - 9))
             | self.rarely(2 * odds, STORAGE >> 8)
             | self.rarely(2 * odds, if self.page_bits == 11 { 2 } else { 0 });
         let entry = (frame >> 8 | flaws | self.rng.u32(..2)) as u16;
-        let index = (logical % (1 << self.segment_bits)) >> self.page_bits;
-        self.patch_real(table + 2 * index, &entry.to_be_bytes());
+        self.patch_real(page_entry, &entry.to_be_bytes());
+        self.invalid.insert(segment_entry, segment_flaws & (15 << 28 | 1) != 0);
+        self.invalid.insert(page_entry, flaws & 1 << (self.page_bits - 9) != 0);
         (segment_flaws & !(7 << 28) | (flaws & !0x7000) << 8).count_ones() as u8
+    }
+
+    /// Where the segment-table and page-table entries of a logical address are.
+    fn entries(&self, logical: u32) -> [u32; 2] {
+        let segment = logical >> self.segment_bits;
+        let page = (logical % (1 << self.segment_bits)) >> self.page_bits;
+        [SEGMENT_TABLE + 4 * segment, PAGE_TABLES + 1024 * segment + 2 * page]
+    }
+
+    /// The logical addresses of the operands' 2K blocks that may have no translation.
+    pub fn absent_blocks(&self) -> Vec<u32> {
+        let blocks = (0..2 * CODE).map(|half| self.half_address(half) & !2047);
+        let is_invalid = |block: u32| self.entries(block).iter().any(|entry| self.invalid[entry]);
+        blocks.filter(|&block| self.segments_are_few() || is_invalid(block)).collect()
     }
 
     fn half_address(&self, half: usize) -> u32 {
