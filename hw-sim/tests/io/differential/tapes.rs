@@ -26,7 +26,9 @@ fn tapes() {
         let read_only = ["zlib.het ro", "bzip2.het ro", "chunks.het ro", "*"];
         for (device, drive) in (0x180..).zip(drives.into_iter().chain(read_only)) {
             trial.configure(&format!("{device:04X} 3420 {drive}"));
-            for _ in 0..150 {
+            // Until its first unit check, Hercules's sense does not show that a drive is empty.
+ trial.run(device, vec![Ccw::control(0x07)]);
+ for _ in 0..150 {
                 let ccws: Vec<Ccw> = match drive.contains(".het") {
                     true => reading(trial, !drive.contains("chunks")),
                     false => (0..trial.rng.u8(1..=3)).flat_map(|_| command(trial)).collect(),

@@ -85,7 +85,9 @@ impl Rig {
         self.store(0, &[0, 0x200]);
         self.machine.set_general_register(2, device.into());
         self.machine.restart();
-        while self.machine.psw().address() != 0x20A && self.machine.run(1) == Stop::BudgetSpent {}
+        // A wild channel program may overwrite these instructions, so the end may never come.
+        let machine = &mut self.machine;
+        (0..100_000).find(|_| machine.psw().address() == 0x20A || machine.run(1) != Stop::BudgetSpent);
         self.machine.general_registers()[3] >> 28 & 3
     }
 
