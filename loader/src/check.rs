@@ -19,8 +19,12 @@ pub struct Findings {
 /// configuration and directory have been checked by opening `disk`.
 pub fn check(disk: &mut DataSets) -> Findings {
     type Part = fn(&mut DataSets, &mut Vec<String>) -> Result<String>;
-    let parts: [(&str, Part); 3] =
-        [("System", system), ("Code table and accounting", users), ("Save Library", library)];
+    let parts: [(&str, Part); 4] = [
+        ("System", system),
+        ("Code table and accounting", users),
+        ("Batch", jobs),
+        ("Save Library", library),
+    ];
     let mut findings: Findings = Findings::default();
     for (title, audit) in parts {
         let mut faults: Vec<String> = Vec::new();
@@ -55,6 +59,11 @@ fn system(disk: &mut DataSets, faults: &mut Vec<String>) -> Result<String> {
 fn users(disk: &mut DataSets, _: &mut Vec<String>) -> Result<String> {
     music_users::audit(disk)?;
     Ok("every record was read".into())
+}
+
+fn jobs(disk: &mut DataSets, faults: &mut Vec<String>) -> Result<String> {
+    let queue = music_spool::Queue::mount(disk, |damage| faults.push(damage.to_string()))?;
+    Ok(format!("{} jobs", queue.jobs().count()))
 }
 
 fn library(disk: &mut DataSets, faults: &mut Vec<String>) -> Result<String> {

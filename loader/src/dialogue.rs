@@ -19,3 +19,16 @@ pub const FAILED: &str = "*Job failed";
 pub fn invites_sign_on(line: &str) -> bool {
     line.starts_with('*') && line.ends_with(" SIGN ON.")
 }
+
+/// On the console: how the card reader's verdict on a deck starts.
+pub const READER: &str = "READER: ";
+/// On the console: every deck has been read.
+pub const READER_EMPTY: &str = "READER IS EMPTY";
+/// On a terminal: how a message from batch or another user starts. One may come at any time.
+pub const MESSAGE: &str = "*From ";
+
+/// The job that a line on the console is about, and the rest of the line.
+pub fn job_event(line: &str) -> Option<(u32, &str)> {
+    let (number, event) = line.strip_prefix("JOB ")?.split_once(' ')?;
+    Some((number.parse().ok()?, event))
+}

@@ -7,6 +7,8 @@
 //! This library serves the `music` command, the system tests and the benchmarks.
 
 mod check;
+pub mod clerk;
+pub mod deck;
 pub mod dialogue;
 pub mod operator;
 mod running;

@@ -2,10 +2,11 @@
 //!
 //! The process that runs a site listens on a loopback port, and leaves that port and a secret in a
 //! private file in the site's folder. A caller sends the secret and a command, each as a line, and
-//! is sent the console's lines until they pause.
+//! is sent the console's lines until they pause. In place of a command it may send a deck of cards.
 
-use crate::{Console, Running, Site, random_word};
-use anyhow::{Context, Result, ensure};
+use crate::{Console, Running, Site, deck, random_word};
+use anyhow::{Context, Result, bail, ensure};
+use music_abi::batch::COLUMNS;
 use std::fs;
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, TcpListener, TcpStream};
@@ -18,6 +19,10 @@ const CONTACT_FILE: &str = "running";
 const LONGEST_COMMAND: usize = 1024;
 const MOST_CALLERS: usize = 32;
 const ACCEPTED: &str = "accepted";
+/// What no command starts with: a deck's length follows, and on the next line the deck.
+const DECK: char = '\x01';
+/// What no line of the console starts with: the deck's jobs are done, or else why not follows.
+const OVER: char = '\x04';
 /// How long a caller has to speak, and the system to start answering.
 const FIRST_LINE: Duration = Duration::from_secs(5);
 /// The silence that ends an answer.
@@ -88,11 +93,33 @@ impl Contact {
             command.len() <= LONGEST_COMMAND,
             "a command has at most {LONGEST_COMMAND} characters"
         );
+        self.call(format!("{command}\n").as_bytes(), Some(2 * FIRST_LINE))
+    }
+
+    /// As [`deck::submit`].
+    pub fn submit(&self, cards: &[u8], mut tell: impl FnMut(&str) -> Result<()>) -> Result<()> {
+        for line in
+            self.call(&[format!("{DECK}{}\n", cards.len()).as_bytes(), cards].concat(), None)?
+        {
+            match line.strip_prefix(OVER) {
+                Some("") => return Ok(()),
+                Some(why) => bail!("{why}"),
+                None => tell(&line)?,
+            }
+        }
+        bail!("the site has stopped; its jobs go on when it next runs")
+    }
+
+    fn call(
+        &self,
+        request: &[u8],
+        patience: Option<Duration>,
+    ) -> Result<impl Iterator<Item = String> + use<>> {
         const UNREACHABLE: &str = "cannot reach the site's console";
         let mut stream: TcpStream = TcpStream::connect(self.console).context(UNREACHABLE)?;
-        stream.set_read_timeout(Some(2 * FIRST_LINE))?;
+        stream.set_read_timeout(patience)?;
         stream
-            .write_all(format!("{}\n{command}\n", self.secret).as_bytes())
+            .write_all(&[self.secret.as_bytes(), b"\n", request].concat())
             .context(UNREACHABLE)?;
         let mut lines = BufReader::new(stream).lines().map_while(Result::ok);
         let verdict: String = lines.next().context(UNREACHABLE)?;
@@ -114,13 +141,27 @@ pub fn reachable(mut address: SocketAddr) -> SocketAddr {
 fn answer(mut caller: TcpStream, secret: &str, console: &Console) -> io::Result<()> {
     caller.set_read_timeout(Some(FIRST_LINE))?;
     caller.set_write_timeout(Some(FIRST_LINE))?;
-    let mut request = BufReader::new((&caller).take(2 * LONGEST_COMMAND as u64)).lines();
+    let mut input: BufReader<TcpStream> = BufReader::new(caller.try_clone()?);
+    let mut request = (&mut input).take(2 * LONGEST_COMMAND as u64).lines();
     let mut next = || request.next().unwrap_or(Err(io::ErrorKind::UnexpectedEof.into()));
     let (claimed, command): (String, String) = (next()?, next()?);
     // Every byte is compared, so that the time taken tells nothing.
     let difference: u8 = claimed.bytes().zip(secret.bytes()).fold(0, |sum, (a, b)| sum | (a ^ b));
     if claimed.len() != secret.len() || difference != 0 {
         return writeln!(caller, "the site's console refused the call");
+    }
+    if let Some(length) = command.strip_prefix(DECK).and_then(|length| length.parse::<usize>().ok())
+    {
+        let mut cards: Vec<u8> = vec![0; length.min(deck::MOST_CARDS * COLUMNS)];
+        input.read_exact(&mut cards)?;
+        writeln!(caller, "{ACCEPTED}")?;
+        let outcome: Result<()> =
+            deck::submit(console, &cards, |line| Ok(writeln!(caller, "{line}")?));
+        return writeln!(
+            caller,
+            "{OVER}{}",
+            outcome.err().map(|why| format!("{why:#}")).unwrap_or_default()
+        );
     }
     let lines: Receiver<String> = console.lines();
     if let Err(error) = console.type_line(&command) {

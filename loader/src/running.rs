@@ -1,5 +1,6 @@
 //! A site on `hw-sim`, in a thread of its own.
 
+use crate::clerk::{Clerk, Response};
 use crate::dialogue::{READY, SHUTDOWN};
 use crate::volume::MUSICX;
 use crate::{Site, Stopped};
@@ -24,7 +25,12 @@ pub struct Console {
     device: Terminal,
     /// `None` once the machine has stopped.
     readers: Arc<Mutex<Option<Vec<Sender<String>>>>>,
+    mounts: Sender<Mount>,
+    waker: Waker,
 }
+
+/// A device, what to put on it, and who waits to hear of it.
+type Mount = (DeviceAddress, Vec<String>, Sender<Result<()>>);
 
 impl Console {
     /// The lines that it prints from now on. They end when the machine stops.
@@ -39,18 +45,27 @@ impl Console {
         Ok(self.device.type_line(command)?)
     }
 
+    /// Puts a file on a device, given the arguments of a device statement.
+    pub fn mount(&self, device: DeviceAddress, arguments: Vec<String>) -> Result<()> {
+        let (tell, outcome) = mpsc::channel();
+        let asked = self.mounts.send((device, arguments, tell)).ok();
+        self.waker.wake();
+        asked.and_then(|()| outcome.recv().ok()).context("the site has stopped")?
+    }
+
     fn readers(&self) -> MutexGuard<'_, Option<Vec<Sender<String>>>> {
         self.readers.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Passes on what has been printed, and returns its last line.
-    fn print(&self, unfinished: &mut String) -> Option<String> {
+    /// Passes on what has been printed, first to `hear`, and returns its last line.
+    fn print(&self, unfinished: &mut String, mut hear: impl FnMut(&str)) -> Option<String> {
         let mut last: Option<String> = None;
         while let Some(output) = self.device.next() {
             match output {
                 Output::Text(text) => *unfinished += &text,
                 Output::Line(text) => {
                     let line: &String = last.insert(std::mem::take(unfinished) + &text);
+                    hear(line);
                     if let Some(readers) = &mut *self.readers() {
                         readers.retain(|reader| reader.send(line.clone()).is_ok());
                     }
@@ -68,7 +83,6 @@ pub struct Running {
     console: Console,
     address: SocketAddr,
     power_off: Arc<AtomicBool>,
-    waker: Waker,
     machine: Option<JoinHandle<Result<()>>>,
     held: Stopped,
 }
@@ -88,22 +102,26 @@ impl Running {
         let usual: SocketAddr = config.console_port();
         let address = SocketAddr::new(host.unwrap_or(usual.ip()), port.unwrap_or(usual.port()));
         let options: Options = Options::default().listen(Listen::At(address));
+        let mut clerk: Clerk = Clerk::arrive(held.site())?;
         let mut machine: Machine = Machine::new(&config, options)?;
         let address: SocketAddr = machine.address().context("machine.cnf has no terminals")?;
         let device: Terminal = machine.console().context("machine.cnf has no 3215-C console")?;
         config.warnings().iter().for_each(|warning| warn(warning));
         machine.ipl(DeviceAddress(MUSICX.address))?;
 
-        let console: Console = Console { device, readers: Arc::new(Mutex::new(Some(Vec::new()))) };
+        let (mounts, asked) = mpsc::channel();
+        let readers = Arc::new(Mutex::new(Some(Vec::new())));
+        let console: Console = Console { device, readers, mounts, waker: machine.waker() };
         let (log, start_up) = (console.lines(), console.lines());
-        let (waker, power_off): (Waker, Arc<AtomicBool>) = (machine.waker(), Arc::default());
+        let power_off: Arc<AtomicBool> = Arc::default();
         let shared: (Console, Arc<AtomicBool>) = (console.clone(), power_off.clone());
         let machine = thread::Builder::new().name("machine".into()).spawn(move || {
-            let outcome: Result<()> = run(machine, &shared.0, &shared.1);
+            let outcome: Result<()> = run(machine, &shared.0, &shared.1, &mut clerk, asked);
+            let cleared: Result<()> = clerk.clear_up();
             shared.0.readers().take();
-            outcome
+            outcome.and(cleared)
         })?;
-        let mut running = Self { console, address, power_off, waker, machine: Some(machine), held };
+        let mut running = Self { console, address, power_off, machine: Some(machine), held };
         if !await_line(&start_up, |line| line == READY) {
             running.halt()?;
             bail!("the system stopped before it was ready");
@@ -145,7 +163,7 @@ impl Running {
 
     fn halt(&mut self) -> Result<()> {
         self.power_off.store(true, Ordering::Relaxed);
-        self.waker.wake();
+        self.console.waker.wake();
         let Some(machine) = self.machine.take() else { return Ok(()) };
         machine.join().map_err(|_| anyhow!("the machine failed"))?
     }
@@ -170,11 +188,27 @@ fn await_line(lines: &Receiver<String>, wanted: impl Fn(&str) -> bool) -> bool {
     }
 }
 
-fn run(mut machine: Machine, console: &Console, power_off: &AtomicBool) -> Result<()> {
+fn run(
+    mut machine: Machine,
+    console: &Console,
+    power_off: &AtomicBool,
+    clerk: &mut Clerk,
+    mounts: Receiver<Mount>,
+) -> Result<()> {
     let (mut unfinished, mut last): (String, String) = Default::default();
     loop {
+        for (device, arguments, tell) in mounts.try_iter() {
+            tell.send(machine.mount(device, &arguments).map_err(Into::into)).unwrap_or_default();
+        }
         let stop: Stop = machine.run(BUDGET);
-        last = console.print(&mut unfinished).unwrap_or(last);
+        let hear = |line: &str| {
+            let Response { answer, trouble } =
+                clerk.hear(line, |device, file| Ok(machine.mount(device, file)?));
+            // A request whose answer is lost is made again in a minute.
+            let lost = answer.and_then(|answer| console.type_line(&answer).err());
+            trouble.iter().chain(&lost).for_each(|trouble| warn(&format!("{trouble:#}")));
+        };
+        last = console.print(&mut unfinished, hear).unwrap_or(last);
         while let Some(notice) = machine.notice() {
             warn(&notice);
         }

@@ -16,6 +16,7 @@ mod mchint;
 mod monitor;
 mod operator;
 mod sched;
+mod spam;
 mod stop;
 mod storage;
 mod system;

@@ -1,5 +1,7 @@
 //! The operator's commands.
 
+mod batch;
+
 use crate::io::car;
 use crate::sched::TaskId;
 use crate::sched::urmon::{Cancel, Queue};
@@ -14,11 +16,16 @@ type Action = fn(&mut System, &[Ebcdic]);
 /// Each command's name, what follows it, what it is for, and what does it.
 const COMMANDS: &[(&str, &str, &str, Action)] = &[
     ("BIAS", "[queue n]", "shows URMON's queues, or sets one's bias", bias),
-    ("CANCEL", "tcb", "ends a terminal's job", cancel),
+    ("CANCEL", "tcb|BATCH", "ends a terminal's job, or the batch job", cancel),
+    ("CTL", "CD-ON|CD-OFF", "lets userids with RESTR use batch, or not", batch::control),
     ("FIND", "[userid]", "lists who is signed on", find),
+    ("GO", "job", "lets a job go on from its /PAUSE", batch::go),
     ("HALT", "tcb", "signs a terminal off until it is reset", halt),
     ("HELP", "", "lists the commands", help),
     ("MESSAGE", "tcb|ALL text", "sends a line to terminals", message),
+    ("MOUNTED", "request", "says that a tape is on its drive", batch::mounted),
+    ("NOMOUNT", "request why", "refuses a tape", batch::refuse_mount),
+    ("RDR", "[ALL|OFF|n,n]", "shows the batch queue, or says which classes run", batch::reader),
     ("RESET", "tcb", "signs a terminal off and starts it afresh", reset),
     ("SHUTDOWN", "", "signs everybody off and stops", shutdown),
 ];
@@ -80,7 +87,10 @@ fn message(system: &mut System, argument: &[Ebcdic]) {
     let mut told = 0;
     for task in system.tcs.tasks().filter(|&task| only.is_none_or(|only| only == Some(task))) {
         let mut terminal = system.terminal(task).expect("a terminal's task");
-        told += u32::from(terminal.tell(format_args!("*From the operator: {}", Show(text))));
+        told += u32::from(
+            !terminal.is_background()
+                && terminal.tell(format_args!("*From the operator: {}", Show(text))),
+        );
     }
     log::info!("Sent to {told} terminals");
 }
@@ -95,6 +105,7 @@ fn reset(system: &mut System, argument: &[Ebcdic]) {
     let Some(task) = tcb_number(system, argument) else { return };
     let mut terminal = system.terminal(task).expect("a terminal's task");
     terminal.halt(false, format_args!("*The operator has signed you off"));
+    system.spam.batch.is_due = true;
     log::info!("TCB {} reset", task.0);
 }
 
@@ -124,7 +135,9 @@ fn bias(system: &mut System, argument: &[Ebcdic]) {
 
 /// The terminal that `text` numbers. If there is none, the operator has been told.
 fn tcb_number(system: &System, text: &[Ebcdic]) -> Option<TaskId> {
-    let task = number(text).map(TaskId).filter(|&task| system.tcs.tcb(task).is_some());
+    let task =
+        if spells(text, "BATCH") { Some(system.spam.batch.task) } else { number(text).map(TaskId) };
+    let task = task.filter(|&task| system.tcs.tcb(task).is_some());
     if task.is_none() {
         log::info!("*'{}' is not the number of a TCB; FIND lists them", Show(text));
     }

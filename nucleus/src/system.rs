@@ -4,17 +4,20 @@ use crate::arch::cpu::Interruption;
 use crate::files::Library;
 use crate::io::car::Car;
 use crate::io::dioex::Dioex;
+use crate::io::mounts::Mounts;
 use crate::io::queue::Ending;
 use crate::job::Enqueues;
 use crate::sched::TaskId;
 use crate::sched::lock::Lock;
 use crate::sched::urmon::Urmon;
 use crate::sched::waits::Waits;
+use crate::spam::Spam;
 use crate::storage::swaper::Swaper;
 use crate::storage::{Storage, lpa};
 use crate::terminal::tcs::{Tcs, Terminal};
 use crate::users::{Codes, Log};
 use alloc::vec::Vec;
+use music_abi::Text;
 use music_abi::disk::DiskError;
 use music_abi::monitor::Area;
 use music_abi::time::Timestamp;
@@ -60,6 +63,19 @@ pub struct Locks {
     pub log: Lock<Log>,
 }
 
+/// Some of the site's generation options.
+#[derive(Clone, Copy, Debug)]
+pub struct Site {
+    /// The end of the largest user region.
+    pub region_end: u32,
+    /// That for `/SYS REGION=MAX`, if it is allowed.
+    pub region_max: Option<u32>,
+    /// CFACT.
+    pub cfact: [u16; 2],
+    /// LEVEL.
+    pub level: Text<8>,
+}
+
 /// The nucleus.
 pub struct System {
     /// The scheduler.
@@ -82,8 +98,12 @@ pub struct System {
     pub members: Vec<directory::Entry>,
     /// The link pack areas.
     pub lpa: Vec<lpa::Member>,
-    /// The end of the largest user region.
-    pub region_end: u32,
+    /// The options that jobs go by.
+    pub site: Site,
+    /// Batch.
+    pub spam: Spam,
+    /// The tapes that the operator has been asked for.
+    pub mounts: Mounts,
     /// What main storage holds.
     pub areas: Vec<Area>,
     /// The time spent waiting.

@@ -1,8 +1,9 @@
 //! Hercules, with commands on its standard input and telnet clients at its port.
 
 use crate::machine::{Caller, Driver, PATIENCE};
-use hw_sim::Output;
+use hw_sim::{DeviceAddress, Output};
 use music::Site;
+use music::clerk::Clerk;
 use music::telnet::{self, Keyboard, Printer};
 use std::collections::VecDeque;
 use std::fs;
@@ -60,6 +61,11 @@ impl Hercules {
         self.commands.write_all(format!("{command}\n").as_bytes())
     }
 
+    /// Puts a file on a device, given the arguments of a device statement.
+    pub fn mount(&mut self, device: DeviceAddress, arguments: &[String]) -> io::Result<()> {
+        self.command(&format!("devinit {:04X} {}", device.0, arguments.join(" ")))
+    }
+
     /// The next line of its log, which includes the guest's console.
     pub fn next_line(&self, limit: Duration) -> Option<String> {
         self.log.recv_timeout(limit).ok()
@@ -104,12 +110,15 @@ pub(crate) struct Hosted {
     hercules: Hercules,
     clients: Vec<Client>,
     console: VecDeque<String>,
+    clerk: Option<Clerk>,
+    /// Whether the last `devinit` worked, once Hercules has said.
+    mounted: Option<bool>,
     waiting: bool,
     wait_psw: Option<String>,
 }
 
 impl Hosted {
-    pub fn ipl(site: &Site) -> Self {
+    pub fn ipl(site: &Site, clerk: Option<Clerk>) -> Self {
         let configuration: String = fs::read_to_string(site.machine_file()).unwrap();
         let mut hercules: Hercules = Hercules::start(site.folder(), &configuration).unwrap();
         let mut log: Vec<String> = Vec::new();
@@ -119,7 +128,7 @@ impl Hosted {
         }
         hercules.command("ipl 160").unwrap();
         let (clients, console) = Default::default();
-        Self { hercules, clients, console, waiting: false, wait_psw: None }
+        Self { hercules, clients, console, clerk, mounted: None, waiting: false, wait_psw: None }
     }
 
     /// Takes one line from the log, if one comes within `limit`.
@@ -129,10 +138,17 @@ impl Hosted {
         if let Some((_, psw)) = line.split_once("PSW=").filter(|_| self.waiting) {
             self.wait_psw = Some(psw.into());
         }
-        if line.starts_with("HHC") || line.starts_with("/(001F)") {
+        if line.starts_with("HHCPN09") {
+            self.mounted = Some(line.starts_with("HHCPN098I"));
+        }
+        if line.starts_with("HHC") || line.starts_with("devinit") || line.starts_with("/(001F)") {
             transcribe!("hercules: {line}");
         } else {
+            let hercules: &mut Hercules = &mut self.hercules;
+            let mount = |device, file: &[String]| Ok(hercules.mount(device, file)?);
+            let answer = self.clerk.as_mut().and_then(|clerk| clerk.hear(&line, mount).answer);
             self.console.push_back(line);
+            answer.inspect(|answer| self.type_at_console(answer));
         }
         Some(())
     }
@@ -214,6 +230,20 @@ impl Driver for Hosted {
         // A line typed while the console is printing raises no attention.
         while self.read_log(PACE).is_some() {}
         self.hercules.command(&format!("/{line}")).unwrap();
+    }
+
+    fn mount(&mut self, device: DeviceAddress, arguments: &[String]) {
+        // Hercules refuses while the device is busy.
+        for _ in 0..PATIENCE.div_duration_f32(GLANCE) as u32 {
+            self.hercules.mount(device, arguments).unwrap();
+            self.mounted = None;
+            while self.mounted.is_none() && self.read_log(PATIENCE).is_some() {}
+            if self.mounted == Some(true) {
+                return;
+            }
+            thread::sleep(GLANCE);
+        }
+        panic!("Hercules does not mount {arguments:?}");
     }
 
     fn console_line(&mut self) -> Option<String> {

@@ -33,6 +33,7 @@ mod plan;
 mod reply;
 mod simulated;
 mod system;
+pub mod tape;
 mod terminal;
 mod window;
 
@@ -40,7 +41,7 @@ pub use counters::{Counters, trial_sums};
 pub use display::Display;
 pub use hercules::Hercules;
 pub use machine::{Machine, installed, soak};
-pub use plan::{PASSWORD, Plan, TestSite};
+pub use plan::{PASSWORD, Plan, TestSite, at};
 pub use reply::Reply;
 pub use system::System;
 pub use terminal::Terminal;

@@ -49,6 +49,8 @@ pub(crate) trait Driver {
     /// Output that has already been sent.
     fn ready_output(&mut self, caller: Caller) -> Option<Output>;
     fn type_at_console(&mut self, line: &str);
+    /// Puts a file on a device, given the arguments of a device statement.
+    fn mount(&mut self, device: hw_sim::DeviceAddress, arguments: &[String]);
     fn console_line(&mut self) -> Option<String>;
     /// The console's lines that have not been read.
     fn console_backlog(&mut self) -> Vec<String>;

@@ -109,7 +109,7 @@ impl Plan {
         let site: Site = Site::at(folder.path());
         self.generation.fixed_time = Some(self.time);
         site.create(&self.system, &self.generation, PASSWORD).unwrap();
-        TestSite { site, time: self.time, _folder: folder }
+        TestSite { site, time: self.time, has_clerk: true, _folder: folder }
     }
 
     /// Makes the site and IPLs it.
@@ -122,6 +122,7 @@ impl Plan {
 pub struct TestSite {
     pub(crate) site: Site,
     pub(crate) time: SystemTime,
+    pub(crate) has_clerk: bool,
     _folder: TempDir,
 }
 
@@ -141,6 +142,12 @@ impl TestSite {
     /// Leaves it switched off for a while, as far as `hw-sim`'s clock is concerned.
     pub fn after(mut self, time: Duration) -> Self {
         self.time += time;
+        self
+    }
+
+    /// With nobody to answer mount requests or file the output, as on a bare Hercules.
+    pub fn unattended(mut self) -> Self {
+        self.has_clerk = false;
         self
     }
 
@@ -164,4 +171,10 @@ impl TestSite {
             State::Running(_) | State::Busy => panic!("the site is in use"),
         }
     }
+}
+
+/// A time like `2025-01-15 09:15`, by the machine's clock.
+pub fn at(time: &str) -> SystemTime {
+    let time: chrono::NaiveDateTime = format!("{}:00", time.replace(' ', "T")).parse().unwrap();
+    SystemTime::UNIX_EPOCH + Duration::from_secs(time.and_utc().timestamp().cast_unsigned())
 }

@@ -3,6 +3,8 @@
 use crate::machine::{Caller, Driver, PATIENCE};
 use hw_sim::{Config, DeviceAddress, Listen, Machine, Options, Output, Stop, Terminal};
 use music::Site;
+use music::clerk::Clerk;
+use std::collections::VecDeque;
 use std::time::{Duration, Instant, SystemTime};
 
 /// The instructions between looks at the terminals.
@@ -14,19 +16,22 @@ pub(crate) struct Simulated {
     machine: Machine,
     console: Terminal,
     console_text: String,
+    console_lines: VecDeque<String>,
+    clerk: Option<Clerk>,
     terminals: Vec<Terminal>,
     stopped: Option<Stop>,
 }
 
 impl Simulated {
-    pub fn ipl(site: &Site, time: SystemTime) -> Self {
+    pub fn ipl(site: &Site, time: SystemTime, clerk: Option<Clerk>) -> Self {
         let config: Config = Config::load(&site.machine_file()).unwrap();
         let options: Options =
             Options::default().virtual_clock(time).listen(Listen::At(([127, 0, 0, 1], 0).into()));
         let mut machine: Machine = Machine::new(&config, options).unwrap();
         let console: Terminal = machine.console().unwrap();
         machine.ipl(DeviceAddress(0x160)).unwrap();
-        Self { machine, console, console_text: String::new(), terminals: Vec::new(), stopped: None }
+        let (console_text, console_lines, terminals) = Default::default();
+        Self { machine, console, console_text, console_lines, clerk, terminals, stopped: None }
     }
 
     /// Runs until `found` gives something, `limit` has passed on the virtual clock, or it stops.
@@ -49,17 +54,37 @@ impl Simulated {
                 Stop::EnabledWait => idle = true,
                 stop => self.stopped = Some(stop),
             }
+            idle &= !self.attend();
         }
     }
 
-    fn ready_console_line(&mut self) -> Option<String> {
-        loop {
-            match self.console.next()? {
+    /// Takes in what the console has printed, and says whether the clerk has answered any of it.
+    fn attend(&mut self) -> bool {
+        let mut has_answered: bool = false;
+        while let Some(output) = self.console.next() {
+            match output {
                 Output::Text(text) => self.console_text += &text,
-                Output::Line(text) => return Some(std::mem::take(&mut self.console_text) + &text),
+                Output::Line(text) => {
+                    let line: String = std::mem::take(&mut self.console_text) + &text;
+                    let mount = |device, file: &[String]| Ok(self.machine.mount(device, file)?);
+                    if let Some(answer) =
+                        self.clerk.as_mut().and_then(|clerk| clerk.hear(&line, mount).answer)
+                    {
+                        self.console.type_line(&answer).unwrap();
+                        has_answered = true;
+                    }
+                    self.console_lines.push_back(line);
+                }
+                Output::Closed => break,
                 _ => (),
             }
         }
+        has_answered
+    }
+
+    fn ready_console_line(&mut self) -> Option<String> {
+        self.attend();
+        self.console_lines.pop_front()
     }
 }
 
@@ -93,6 +118,10 @@ impl Driver for Simulated {
 
     fn type_at_console(&mut self, line: &str) {
         self.console.type_line(line).unwrap();
+    }
+
+    fn mount(&mut self, device: DeviceAddress, arguments: &[String]) {
+        self.machine.mount(device, arguments).unwrap();
     }
 
     fn console_line(&mut self) -> Option<String> {

@@ -4,7 +4,9 @@ use crate::hercules::Hosted;
 use crate::machine::{Driver, PATIENCE};
 use crate::simulated::Simulated;
 use crate::{Machine, PASSWORD, Reply, Terminal, TestSite};
-use music::dialogue::{SHUT_DOWN, SHUTDOWN};
+use music::clerk::{Clerk, Listing, READER};
+use music::deck;
+use music::dialogue::{self, SHUT_DOWN, SHUTDOWN, job_event};
 use std::cell::{RefCell, RefMut};
 use std::rc::Rc;
 use std::time::{Duration, Instant, SystemTime};
@@ -54,9 +56,10 @@ pub struct System {
 impl System {
     pub(crate) fn load(site: TestSite, machine: Machine) -> Self {
         transcribe!("IPL on {machine:?}");
+        let clerk: Option<Clerk> = site.has_clerk.then(|| Clerk::arrive(&site.site).unwrap());
         let driver: Box<dyn Driver> = match machine {
-            Machine::HwSim => Box::new(Simulated::ipl(&site.site, site.time)),
-            Machine::Hercules => Box::new(Hosted::ipl(&site.site)),
+            Machine::HwSim => Box::new(Simulated::ipl(&site.site, site.time, clerk)),
+            Machine::Hercules => Box::new(Hosted::ipl(&site.site, clerk)),
         };
         Self { power: Power(Shared(Rc::new(RefCell::new(Some(driver))))), site }
     }
@@ -131,6 +134,49 @@ impl System {
         self.driver().type_at_console(command);
     }
 
+    /// The site as the `music` command has it.
+    pub fn site(&self) -> &music::Site {
+        self.site.site()
+    }
+
+    /// Puts a file on a device, given the arguments of a device statement.
+    pub fn mount(&self, device: u16, arguments: &[String]) {
+        self.driver().mount(hw_sim::DeviceAddress(device), arguments);
+    }
+
+    /// Puts these lines in the card reader, and gives the console's lines until it is empty.
+    #[track_caller]
+    pub fn read_in(&self, deck: &str) -> Reply {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(
+            file.path(),
+            deck::punch(&deck.lines().map(String::from).collect::<Vec<_>>()),
+        )
+        .unwrap();
+        self.mount(READER.0, &deck::arguments(file.path()));
+        self.await_console(dialogue::READER_EMPTY)
+    }
+
+    /// Waits for the job to be printed, unless it has been, and gives its listing.
+    #[track_caller]
+    pub fn listing(&self, job: u32) -> Listing {
+        Listing::of(self.site(), job).unwrap_or_else(|_| {
+            self.await_console(&format!("JOB {job} PRINTED"));
+            Listing::of(self.site(), job).unwrap()
+        })
+    }
+
+    /// Runs these cards as a job of `$000`. The reply is what it printed, and `RC=n` with any remark.
+    #[track_caller]
+    pub fn batch(&self, cards: &str) -> Reply {
+        let read: Reply = self.read_in(&format!("/ID $000\n/PASSWORD {PASSWORD}\n{cards}\n/END"));
+        let verdict: &str = &read.line_with("IS QUEUED")[dialogue::READER.len()..];
+        let Listing { body, return_code, remark, .. } = self.listing(job_event(verdict).unwrap().0);
+        let ending: String = format!("RC={return_code}.{}", remark.unwrap_or_default());
+        transcribe!("{body}{ending}");
+        Reply::new(body.lines().map(String::from).chain([ending]).collect())
+    }
+
     /// The console's unread lines, up to the first that contains `text`.
     #[track_caller]
     pub fn await_console(&self, text: &str) -> Reply {
@@ -169,6 +215,11 @@ impl System {
     /// Runs `hw-sim` until a power cut that has been injected, which must come within `limit`.
     #[track_caller]
     pub fn await_power_cut(&self, limit: Duration) {
+        assert!(self.power_is_cut_within(limit), "the power was not cut");
+    }
+
+    /// The same, but says whether it came.
+    pub fn power_is_cut_within(&self, limit: Duration) -> bool {
         let reached = self.simulator(|machine| {
             let end: SystemTime = machine.now() + limit;
             while machine.now() < end {
@@ -180,7 +231,7 @@ impl System {
             }
             None
         });
-        assert_eq!(reached.flatten(), Some(hw_sim::Stop::PowerCut));
+        reached.flatten().inspect(|stop| assert_eq!(*stop, hw_sim::Stop::PowerCut)).is_some()
     }
 
     /// Shuts down cleanly.

@@ -132,7 +132,13 @@ impl Terminal {
     #[track_caller]
     pub fn add_user(&mut self, userid: &str, keywords: &str) -> Reply {
         let add: String = format!("ADD {userid} PW({PASSWORD}) {keywords}");
-        self.say_all(&["codupd", add.trim_end(), "end"]).succeeded()
+        self.codupd(&[add.trim_end()]).succeeded()
+    }
+
+    /// Runs CODUPD with these commands.
+    #[track_caller]
+    pub fn codupd(&mut self, commands: &[&str]) -> Reply {
+        self.say_all(&[&["codupd"], commands, &["end"]].concat())
     }
 
     /// Makes a file with `/INPUT` and `/SAVE`, and gives the answer to `/SAVE`.

@@ -33,7 +33,7 @@ on_both_machines! {
         user.say("/purge nothing list").failed().has("NOTHING: FILE NOT FOUND (error 30)");
         shows(user, "/lib", &["*No file fits *"]);
         user.say("/lib $000:*").failed().has("NOT YOUR LIBRARY");
-        shows(user, "/lib *:sysd* com", &["*COM:SYSDATE"]);
+        shows(user, "/lib *:sysda* com", &["*COM:SYSDATE"]);
     }
 
     fn directories_hold_files(machine: Machine) {

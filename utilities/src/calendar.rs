@@ -35,3 +35,25 @@ pub fn clock(time: Timestamp, separator: &str) -> String {
 pub fn clock_with_seconds(time: Timestamp) -> String {
     format!("{}:{:02}", clock(time, ":"), time.civil().second())
 }
+
+/// Reads `20JUL74`. The years are 1970 to 2069.
+pub fn parse_short_day(text: &str) -> Option<NaiveDate> {
+    let month = MONTHS
+        .iter()
+        .position(|name| text.get(2..5).is_some_and(|it| it.eq_ignore_ascii_case(name)))?;
+    let year: u8 = text.get(5..).filter(|year| year.len() == 2)?.parse().ok()?;
+    let century = if year < 70 { 2000 } else { 1900 };
+    NaiveDate::from_ymd_opt(
+        century + i32::from(year),
+        month as u32 + 1,
+        text.get(..2)?.parse().ok()?,
+    )
+}
+
+/// Reads `2026/12/24` or `2026-12-24`.
+pub fn parse_day(text: &str) -> Option<NaiveDate> {
+    let parts: Vec<u16> =
+        text.split(['/', '-']).map(|part| part.parse().ok()).collect::<Option<_>>()?;
+    let [year, month, day] = parts[..] else { return None };
+    NaiveDate::from_ymd_opt(year.into(), month.into(), day.into())
+}

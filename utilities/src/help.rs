@@ -88,8 +88,10 @@ mod tests {
     #[test]
     fn every_command_has_a_page_that_fits_a_screen_s_width() {
         let files = include_str!("../site/files.list").lines().filter(|line| line.starts_with('$'));
-        let names = files.filter_map(|line| line.split([':', ' ']).nth(1));
-        for name in names.filter(|name| !["AT", "HOSTCOPY"].contains(name)) {
+        let commands =
+            files.filter(|line| !line.contains(" shared ") && !line.contains(" private "));
+        let names = commands.filter_map(|line| line.split([':', ' ']).nth(1));
+        for name in names.filter(|name| !["AT", "HOSTCOPY", "MDLSYG"].contains(name)) {
             assert!(PAGES.iter().any(|page| page.name() == name), "{name} has no page");
         }
         for page in PAGES {

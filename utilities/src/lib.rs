@@ -4,13 +4,19 @@
 extern crate alloc;
 
 pub mod accounting;
+pub mod backup;
+pub mod batch;
 pub mod calendar;
+pub mod codes;
 pub mod codupd;
 pub mod edit;
 pub mod files;
+pub mod foreign;
+pub mod generation;
 pub mod help;
 pub mod library;
 pub mod monitor;
 pub mod program;
+mod stream;
 mod tell;
 pub mod users;

@@ -1,6 +1,7 @@
 //! What most utilities need: their privileges, their input, and one load module for several.
 
 use core::error::Error;
+use music_abi::Ebcdic;
 use music_abi::user::Privileges;
 use music_rt::files::File;
 use music_rt::namelist::Namelist;
@@ -66,9 +67,14 @@ impl Statements {
         self.unit_5.is_none()
     }
 
+    /// Whether a person is there to put a mistake right.
+    pub fn asks_again(&self) -> bool {
+        self.are_typed() && job::info().is_batch == 0
+    }
+
     /// Shows `text`, if a person is typing.
     pub fn prompt(&self, text: &str) {
-        if self.are_typed() {
+        if self.asks_again() && terminal::stacked() == 0 {
             println!("{text}");
         }
     }
@@ -92,7 +98,9 @@ impl Statements {
             failure.map_or(Ok(()), Err)?;
             match read {
                 Ok(()) => return Ok(true),
-                Err(error) if self.are_typed() => println!("*{error}\n*Enter the parameters again"),
+                Err(error) if self.asks_again() => {
+                    println!("*{error}\n*Enter the parameters again")
+                }
                 Err(error) => return Err(error.into()),
             }
         }
@@ -110,8 +118,35 @@ impl Failures {
         result.inspect_err(|error| println!("*{error}")).inspect_err(|_| self.0 += 1).ok()
     }
 
+    /// Whether there have been none.
+    pub fn is_empty(&self) -> bool {
+        self.0 == 0
+    }
+
     /// Ends the job as failed if there were any.
     pub fn finish(self) -> Outcome {
         if self.0 == 0 { Ok(()) } else { job::exit(job::FAILED) }
     }
+}
+
+/// Shows bytes in hexadecimal and as text, numbered from `offset`.
+pub fn dump(offset: usize, bytes: &[u8]) {
+    for (at, row) in (offset..).step_by(16).zip(bytes.chunks(16)) {
+        let word = |four: &[u8]| four.iter().map(|byte| format!("{byte:02X}")).collect::<String>();
+        let words: Vec<String> = row.chunks(4).map(word).collect();
+        let visible = |c: &Ebcdic| if c.is_graphic() { c.to_char() } else { '.' };
+        let text: String = Ebcdic::slice(row).iter().map(visible).collect();
+        println!("{at:03X}  {:35}  *{text}*", words.join(" "));
+    }
+}
+
+/// Cents as `12.34`.
+pub fn dollars(cents: u64) -> String {
+    format!("{}.{:02}", cents / 100, cents % 100)
+}
+
+/// The logical unit with this number, for an error that says how to define it. `None` for unit 0.
+pub fn unit(number: u8) -> Outcome<Option<File>> {
+    let missing = |error| format!("{error}; a /FILE {number} statement must come first");
+    Ok((number != 0).then(|| File::logical(number).map_err(missing)).transpose()?)
 }

@@ -5,6 +5,7 @@
 
 use super::{Generation, MACHINE_FILE, Site, Stopped};
 use crate::System;
+use crate::clerk::TAPES_FOLDER;
 use crate::volume::{music1, musicx};
 use anyhow::{Context, Result, bail};
 use music_users::password::Secret;
@@ -59,7 +60,13 @@ impl Site {
         if made.exists() {
             sync_folder(&self.folder)?;
             for file in fs::read_dir(&made)?.collect::<io::Result<Vec<_>>>()? {
-                fs::rename(file.path(), self.folder.join(file.file_name()))?;
+                let place: PathBuf = self.folder.join(file.file_name());
+                // Tapes may have been put there first, to restore from.
+                if place.is_dir() && file.path().is_dir() {
+                    fs::remove_dir(file.path())?
+                } else {
+                    fs::rename(file.path(), place)?
+                }
             }
             sync_folder(&self.folder)?;
             fs::remove_dir(made)?;
@@ -76,6 +83,7 @@ fn write_files(
 ) -> Result<()> {
     musicx::create(folder, system, generation)?;
     music1::create(folder, system, generation, password)?;
+    make_private_folder(&folder.join(TAPES_FOLDER))?;
     let mut machine: File =
         File::options().write(true).create_new(true).mode(0o600).open(folder.join(MACHINE_FILE))?;
     machine.write_all(generation.machine().as_bytes())?;

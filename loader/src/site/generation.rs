@@ -1,6 +1,7 @@
 //! The choices that are made when a site is, and the two files that record them: `machine.cnf`
 //! for the machine, and the configuration data set for the nucleus.
 
+use crate::clerk::{PRINTER_FILE, PUNCH_FILE};
 use crate::volume::{MUSIC1, MUSICX, PAGING, Pack};
 use anyhow::{Context, Result, anyhow, ensure};
 use music_volume::{Card, Configuration, Geometry};
@@ -72,10 +73,24 @@ impl Generation {
             "there are from 1 to 3 paging volumes, not {}",
             self.paging
         );
+        self.configuration().map(drop)
+    }
+
+    fn configuration(&self) -> Result<Configuration> {
         let mut site: Configuration = Configuration::default();
-        self.statements()?.iter().try_for_each(|card| {
-            site.obey(card).map_err(|why| anyhow!("{}: {why}", card.to_string().trim()))
-        })
+        for card in self.statements()? {
+            site.obey(&card).map_err(|why| anyhow!("{}: {why}", card.to_string().trim()))?;
+        }
+        Ok(site)
+    }
+
+    /// The job that makes this generation again: a start for the administrator's own.
+    pub(crate) fn nucgen_job(&self) -> Result<String> {
+        let mut cards: Vec<String> = Vec::new();
+        self.configuration()?.statements(|card| cards.push(card.to_string()));
+        let (options, devices): (Vec<String>, Vec<String>) =
+            cards.into_iter().partition(|card| card.starts_with(' '));
+        Ok(format!("/INCLUDE NUCGEN\n{}\n{}\nDEVEND\n", options.join(",\n"), devices.join("\n")))
     }
 
     pub(crate) fn shape(&self) -> Option<Geometry> {
@@ -102,6 +117,7 @@ impl Generation {
             );
         }
         lines.push(format!("TAPE {TAPES}"));
+        lines.extend(["2540 00C READER", "2540 00D PUNCH", "1403 00E PRINTER"].map(String::from));
         lines.iter().map(|line| line.parse().with_context(|| line.clone())).collect()
     }
 
@@ -120,6 +136,11 @@ impl Generation {
              \n\
              # The operator's console.\n\
              001F 3215-C / noprompt\n\
+             \n\
+             # The card reader, the punch and the printer.\n\
+             000C 3505\n\
+             000D 3525 {PUNCH_FILE} ebcdic noclear\n\
+             000E 1403 {PRINTER_FILE} noclear\n\
              \n\
              # The tape drives.\n\
              {TAPES} 3420 *\n\

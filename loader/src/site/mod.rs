@@ -10,9 +10,11 @@ mod library;
 use crate::operator::Contact;
 use crate::volume::{DataSets, Durability, MUSIC1, MUSICX};
 use anyhow::{Context, Result, bail, ensure};
+use music_volume::Table;
 use std::fs::{self, File, TryLockError};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 pub use generation::Generation;
 
@@ -125,6 +127,22 @@ impl Stopped {
     /// The system data sets, for many changes that need not outlive a crash of the host.
     pub fn fill(&self) -> Result<DataSets> {
         DataSets::open(&self.site.folder, Durability::Deferred)
+    }
+
+    /// Undoes the last SYSGEN1 or, for [`Table::Catalog`], the last EDTCAT.
+    pub fn back_out(&self, table: Table) -> Result<()> {
+        DataSets::back_out(&self.site.folder, table)
+    }
+
+    /// Lets `$000` sign on with this password and every privilege.
+    pub fn reset_password(&self, password: &str) -> Result<()> {
+        let mut disk: DataSets = self.update()?;
+        let set = music_users::set_administrator(
+            &mut disk,
+            password,
+            crate::timestamp(SystemTime::now()),
+        );
+        disk.explain(set).context("cannot set the password")
     }
 
     /// The system data sets, to be changed.

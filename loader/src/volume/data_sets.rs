@@ -1,13 +1,15 @@
 //! The system data sets of a stopped site, found as DSINIT finds them.
 
 use super::image::Image;
-use super::{ADDED, MUSIC1, MUSICX, PAGING, Pack};
+use super::{ADDED, MUSIC1, MUSICX, PAGING, Pack, layout};
 use crate::site::MACHINE_FILE;
 use anyhow::{Context, Result, bail};
 use music_abi::disk::{BLOCK_BYTES, Block, DataSet, Disk, DiskError};
 use music_abi::module::Header;
 use music_volume::catalog::{self, IfMissing};
-use music_volume::{Allocation, Configuration, Extent, directory};
+use music_volume::{
+    Allocation, Card, Configuration, Extent, Table, directory, read_cards, replace_cards,
+};
 use std::collections::BTreeMap;
 use std::fs;
 use std::path::Path;
@@ -78,6 +80,32 @@ impl DataSets {
         let mut header = [0_u8; BLOCK_BYTES];
         image.explain(image.read(place.first, &mut header))?;
         image.check_ipl_text(Header::parse(&header).context("the nucleus")?, place.first)
+    }
+
+    /// Installs the configuration, or else the catalog, that the present one replaced.
+    pub(crate) fn back_out(folder: &Path, table: Table) -> Result<()> {
+        let (pack, name) = match table {
+            Table::Catalog => (MUSICX, catalog::NAME),
+            _ => (MUSIC1, layout::name("CONFIG")),
+        };
+        let image: Image = Image::open(folder, &pack, true)?;
+        image.lock()?;
+        let (place, mut cards): (Extent, Vec<Card>) = (image.find(&name)?, Vec::new());
+        match read_cards(&mut image.reader(), table, place, true, |card| {
+            cards.push(card);
+            Ok(())
+        }) {
+            Err(music_volume::Error::Missing(_)) => bail!("there is no earlier {table}"),
+            read => image.explain(read)?,
+        }
+        image.explain(replace_cards(
+            &mut image.reader(),
+            &mut image.writer(),
+            table,
+            place,
+            &cards,
+        ))?;
+        image.explain(image.sync())
     }
 
     /// Returns once the host has everything on its disk.

@@ -69,6 +69,7 @@ pub(crate) const MUSIC1: Pack = Pack {
         plan("UIDX", DataSet::LIBRARY_INDEX, 512, savelib::INDEX_BLOCKS),
         plan("UL01", DataSet(1), 512, WHOLE_SPACE).or_formatted(65_536),
         plan("UL02", DataSet(2), 512, 196_608).or_formatted(65_536),
+        plan("SUBMIT", DataSet::JOBS, 512, music_spool::JOBS),
     ],
 };
 

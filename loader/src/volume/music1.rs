@@ -1,18 +1,22 @@
 //! Writes MUSIC1, the volume of all that a site owns.
 
 use super::image::Image;
-use super::{DataSets, Durability, MUSIC1, layout};
+use super::{DataSets, Durability, MUSIC1, layout, musicx};
 use crate::{Generation, System};
 use anyhow::{Context, Result};
 use music_abi::Ebcdic;
-use music_abi::file::{Attributes, Limits};
+use music_abi::batch::SPOOL_OWNER;
+use music_abi::file::{AccessControl, Attributes, Limits};
 use music_abi::time::Timestamp;
 use music_abi::user::Userid;
-use music_volume::{Card, Extent, Table, write_cards};
+use music_volume::{Card, Extent, SYSTEM_VOLUME, Table, catalog, write_cards};
 use savelib::{Caller, Library};
 use std::collections::BTreeSet;
 use std::path::Path;
 use std::time::SystemTime;
+
+/// The space for decks and held output, until UCR changes it.
+const SPOOL_K: u32 = 32_768;
 
 /// Makes the volume in `folder`, which already has MUSICX.
 pub(crate) fn create(
@@ -30,8 +34,16 @@ pub(crate) fn create(
     let now: Timestamp = crate::timestamp(generation.fixed_time.unwrap_or_else(SystemTime::now));
     let key: u32 =
         if generation.fixed_time.is_some() { 0 } else { u32::from_be_bytes(crate::random()?) };
+    let mut system: System = system.clone();
+    let cards: String =
+        musicx::statements(&system)?.iter().map(|card| format!("{card}\n")).collect();
+    let catalog: String = format!("'CATALOG' '{SYSTEM_VOLUME}'\n{}\n{cards}", catalog::NAME);
+    system.add_file("$GEN:SYSCAT", AccessControl::PRIVATE, &catalog);
+    for name in ["$GEN:NUCGEN.JOB", "$GEN:NUCGEN.SAMPLE"] {
+        system.add_file(name, AccessControl::PRIVATE, &generation.nucgen_job()?);
+    }
     let filled: Result<()> = add_administrator(&mut disk, password, now)
-        .and_then(|()| fill_library(&mut disk, system, key, now));
+        .and_then(|()| fill_library(&mut disk, &system, key, now));
     disk.explain(filled)?;
     disk.sync()
 }
@@ -54,6 +66,12 @@ fn fill_library(disk: &mut DataSets, system: &System, key: u32, now: Timestamp) 
     for owner in owners {
         library.set_limits(disk, &caller, owner, Limits::NONE)?;
     }
+    library.set_limits(
+        disk,
+        &caller,
+        SPOOL_OWNER,
+        Limits { total: Some(SPOOL_K), ..Limits::NONE },
+    )?;
     for (name, (access, text)) in &system.files {
         let records = text.lines().map(|line| line.chars().map(Ebcdic::lossy).collect::<Vec<_>>());
         let attributes: Attributes = Attributes::TEXT.with_access(*access);

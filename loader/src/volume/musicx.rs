@@ -6,7 +6,7 @@ use crate::{Generation, System};
 use anyhow::{Context, Result, ensure};
 use music_abi::disk::{BLOCK_BYTES, Block};
 use music_abi::module::Module;
-use music_volume::{Extent, Table, catalog, directory, write_cards};
+use music_volume::{Card, Extent, Table, catalog, directory, write_cards};
 use std::path::Path;
 
 /// Makes the volume in `folder`, and any further ones for paging.
@@ -17,14 +17,19 @@ pub(crate) fn create(folder: &Path, system: &System, generation: &Generation) ->
     }
     let image: Image = Image::create(folder, &MUSICX, generation.shape())?;
     let place: Extent = image.find(&catalog::NAME)?;
-    let mut cards = layout::catalog();
-    for statement in system.resident() {
-        cards.push(statement.parse()?);
-    }
-    image.explain(write_cards(&mut image.writer(), Table::Catalog, place, &cards))?;
+    image.explain(write_cards(&mut image.writer(), Table::Catalog, place, &statements(system)?))?;
     write_nucleus(&image, system.nucleus)?;
     write_load_library(&image, system)?;
     image.explain(image.sync())
+}
+
+/// The statements of a new site's catalog.
+pub(crate) fn statements(system: &System) -> Result<Vec<Card>> {
+    layout::catalog()
+        .into_iter()
+        .map(Ok)
+        .chain(system.resident().map(|line| Ok(line.parse()?)))
+        .collect()
 }
 
 fn write_nucleus(image: &Image, nucleus: &[u8]) -> Result<()> {

@@ -14,7 +14,7 @@ fn a_new_site_is_small_and_private_and_is_never_overwritten() {
     assert_eq!(folder.music(&["init"]).succeeded().text(), "");
     let files =
         fs::read_dir(folder.path("site")).unwrap().map(|file| file.unwrap().metadata().unwrap());
-    let files: Vec<fs::Metadata> = files.collect();
+    let files: Vec<fs::Metadata> = files.filter(fs::Metadata::is_file).collect();
     assert_eq!(files.iter().map(|file| file.mode() & 0o777).collect::<Vec<u32>>(), [0o600; 3]);
     assert_eq!(fs::metadata(folder.path("site")).unwrap().mode() & 0o777, 0o700);
     assert!(files.iter().map(|file| file.blocks() * 512).sum::<u64>() < 50 << 20);
@@ -70,7 +70,7 @@ fn an_interrupted_init_leaves_a_whole_site_or_none() {
     fs::create_dir(folder.path("site/.made")).unwrap();
     fs::rename(folder.path("site/music1.fba"), folder.path("site/.made/music1.fba")).unwrap();
     folder.music(&["check"]).succeeded();
-    assert_eq!(fs::read_dir(folder.path("site")).unwrap().count(), 3);
+    assert_eq!(fs::read_dir(folder.path("site")).unwrap().count(), 4);
 }
 
 #[test]

@@ -5,6 +5,8 @@ mod init;
 mod kill;
 mod run;
 mod start;
+mod submit;
+mod upkeep;
 
 use std::io::{BufRead, BufReader, Lines, Write};
 use std::path::{Path, PathBuf};
@@ -22,6 +24,7 @@ struct Folder(TempDir);
 #[derive(Debug)]
 struct Outcome {
     success: bool,
+    status: Option<i32>,
     bytes: Vec<u8>,
     errors: String,
 }
@@ -111,7 +114,12 @@ impl Outcome {
             process.wait_with_output().unwrap()
         });
         let errors: String = String::from_utf8(output.stderr).unwrap();
-        Self { success: output.status.success(), bytes: output.stdout, errors }
+        Self {
+            success: output.status.success(),
+            status: output.status.code(),
+            bytes: output.stdout,
+            errors,
+        }
     }
 
     fn text(&self) -> String {

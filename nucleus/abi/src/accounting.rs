@@ -30,8 +30,67 @@ pub struct Caller {
     pub userid: Userid,
     /// The user name given with `/ID`.
     pub identification: Text<8>,
-    /// The terminal's address.
+    /// The terminal's address, and [`Caller::ADDED`].
     pub device: Be16,
+}
+
+impl Caller {
+    /// In `device`: the session was started by `/ADD`.
+    pub const ADDED: u16 = 0x8000;
+}
+
+/// What kind of job was asked for: the manual's request type.
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, FromBytes, IntoBytes, Immutable, KnownLayout, Unaligned,
+)]
+#[repr(transparent)]
+pub struct RequestType(pub u8);
+
+impl RequestType {
+    /// Running a file, and any command without a type of its own.
+    pub const RUN: Self = Self(1);
+    /// The system's first job.
+    pub const JOBONE: Self = Self(5);
+    /// Signing on.
+    pub const ID: Self = Self(7);
+    /// The members of the load library that have types.
+    pub const COMMANDS: [(Text<8>, Self); 7] = [
+        (Text::of("SAVE"), Self(3)),
+        (Text::of("PURGE"), Self(4)),
+        (Text::of("LIST"), Self(6)),
+        (Text::of("DISPLAY"), Self(6)),
+        (Text::of("SIGNON"), Self::ID),
+        (Text::of("RENAME"), Self(8)),
+        (Text::of("INPUT"), Self(9)),
+    ];
+}
+
+/// All that a terminal or a batch job has taken in and put out.
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    FromBytes,
+    IntoBytes,
+    Immutable,
+    KnownLayout,
+    Unaligned,
+)]
+#[repr(C)]
+pub struct Output {
+    /// A terminal's characters.
+    pub characters: Be64,
+    /// A batch job's cards.
+    pub cards_read: Be32,
+    /// Those that it punched.
+    pub cards_punched: Be32,
+    /// The lines that it printed.
+    pub lines: Be32,
+    /// The tapes that were mounted for it.
+    pub tapes: Be32,
 }
 
 /// What a session has used since it began.
@@ -50,7 +109,7 @@ pub struct Caller {
 )]
 #[repr(C)]
 pub struct Usage {
-    /// CPU time.
+    /// Service units, in millionths.
     pub cpu_micros: Be64,
     /// Characters to and from the terminal.
     pub characters: Be64,
@@ -110,6 +169,12 @@ pub enum Event {
     Ipl,
     /// A session began.
     SignOn(Caller),
+    /// A job was asked for.
+    Request(RequestType),
+    /// It was given a region.
+    Selection,
+    /// A session's output is complete.
+    EndOfOutput(Output),
     /// A job ended.
     JobEnd(JobEnd),
     /// A session ended.
@@ -125,7 +190,10 @@ impl Event {
         match self {
             Self::Ipl => (0, &[]),
             Self::SignOn(caller) => (1, caller.as_bytes()),
+            Self::Request(kind) => (2, kind.as_bytes()),
+            Self::Selection => (3, &[]),
             Self::JobEnd(job) => (6, job.as_bytes()),
+            Self::EndOfOutput(output) => (7, output.as_bytes()),
             Self::SignOff(session) => (8, session.as_bytes()),
             Self::WrongPassword(caller) => (11, caller.as_bytes()),
             Self::Shutdown => (0xFF, &[]),
@@ -139,7 +207,10 @@ impl Event {
         match kind {
             0 => Some(Self::Ipl),
             1 => start(body).map(Self::SignOn),
+            2 => start(body).map(Self::Request),
+            3 => Some(Self::Selection),
             6 => start(body).map(Self::JobEnd),
+            7 => start(body).map(Self::EndOfOutput),
             8 => start(body).map(Self::SignOff),
             11 => start(body).map(Self::WrongPassword),
             0xFF => Some(Self::Shutdown),
@@ -153,7 +224,7 @@ impl Event {
 pub struct Record {
     /// When it happened.
     pub time: Timestamp,
-    /// The terminal's TCB number; 0 for the system itself.
+    /// The terminal's TCB number; 0 for batch, and for the system itself.
     pub tcb: u16,
     /// What happened.
     pub event: Event,

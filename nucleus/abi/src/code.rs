@@ -4,7 +4,7 @@
 mod fields;
 mod request;
 
-pub use fields::{Date, InputTabs, Limit, Method, Options, Password, Proof, Recipe};
+pub use fields::{Date, InputTabs, Language, Limit, Method, Options, Password, Proof, Recipe};
 pub use request::{Challenge, CodeRequest, Operation, Refusal, SignOnRequest, Step};
 
 use crate::time::Timestamp;
@@ -26,8 +26,8 @@ pub struct CodeRecord {
     pub owner_length: u8,
     /// FIRST: the number of a program to run once, or 0.
     pub first: u8,
-    /// LANGUAGE: 0 for the site's own.
-    pub language: u8,
+    /// LANGUAGE.
+    pub language: Language,
     privileges: Be32,
     /// TYPE: the category of user.
     pub category: u8,

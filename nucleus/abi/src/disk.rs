@@ -27,6 +27,8 @@ impl DataSet {
     pub const SWAP: [Self; 3] = [Self(203), Self(204), Self(205)];
     /// `SYS1.MUSIC.PAGE1` to `PAGE3`.
     pub const PAGE: [Self; 3] = [Self(207), Self(208), Self(209)];
+    /// `SYS1.MUSIC.SUBMIT`, one record for each batch job.
+    pub const JOBS: Self = Self(225);
     /// `SYS1.MUSIC.LOADLIB`, the load library.
     pub const LOAD_LIBRARY: Self = Self(226);
     /// `SYS1.MUSIC.NUCLEUS`.
@@ -41,6 +43,8 @@ impl DataSet {
     pub const CONFIGURATION: Self = Self(240);
     /// The storage dump.
     pub const DUMP: Self = Self(241);
+    /// `SYS1.MUSIC.CATALOG`, which does not list itself.
+    pub const CATALOG: Self = Self(242);
 }
 
 impl fmt::Display for DataSet {

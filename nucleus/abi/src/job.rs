@@ -18,6 +18,32 @@ pub const MAX_LINE: usize = 1024;
 /// The most characters in the argument of a command.
 pub const MAX_ARGUMENT: usize = 256;
 
+/// R0 for the JobInfo SVC, from a program whose argument may hold a password.
+pub const FORGET_ARGUMENT: u32 = 0xF0_96E7;
+
+/// R1 for the Exit SVC, from a program that has not finished its work.
+pub const DISCARD: u32 = 0xC4C9_E2C3;
+
+/// What the Call SVC gives for a command that had no return code of its own.
+pub mod called {
+    /// It was refused: there is no such command, say.
+    pub const REFUSED: i32 = -3;
+    /// It failed.
+    pub const FAILED: i32 = -4;
+    /// How deeply calls may nest.
+    pub const DEPTH: usize = 12;
+}
+
+/// R0 for the Stack SVC.
+pub mod stack {
+    /// With the line's length: it goes first, not last.
+    pub const FIRST: u32 = 1 << 16;
+    /// Only counts the lines.
+    pub const COUNT: u32 = 1 << 17;
+    /// The most that the stack holds. A line takes two bytes more than its length.
+    pub const BYTES: usize = 56 * 1024;
+}
+
 /// A member of the load library.
 pub type Member = Text<8>;
 
@@ -43,8 +69,12 @@ pub struct JobInfo {
     pub screen: crate::screen::Size,
     /// In the sign-on job: not zero if the user has a session that is parked.
     pub has_parked: u8,
+    /// Not zero in a batch job.
+    pub is_batch: u8,
+    /// LEVEL: what the site calls its generation.
+    pub level: Text<8>,
     /// Zeros.
-    pub spare: [u8; 52],
+    pub spare: [u8; 43],
     /// What followed the command's name, as it was typed.
     pub argument: Text<MAX_ARGUMENT>,
 }

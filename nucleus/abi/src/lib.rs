@@ -13,6 +13,7 @@ macro_rules! blocks {
 }
 
 pub mod accounting;
+pub mod batch;
 pub mod code;
 pub mod disk;
 pub mod ebcdic;

@@ -7,7 +7,7 @@ use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
 pub type Name = Text<24>;
 
 /// The most resources that a job may hold at once.
-pub const MOST_HELD: usize = 2;
+pub const MOST_HELD: usize = 4;
 
 /// R0 for the Enqueue SVC. R15 gets the manual's return codes.
 pub mod action {
@@ -29,6 +29,8 @@ pub mod tape {
     pub const READ: u8 = 0x02;
     /// Rewinds.
     pub const REWIND: u8 = 0x07;
+    /// Rewinds and unloads.
+    pub const UNLOAD: u8 = 0x0F;
     /// Writes a tape mark.
     pub const WRITE_MARK: u8 = 0x1F;
     /// Moves back over a block.
@@ -56,6 +58,18 @@ blocks! {
         pub buffer: Be32,
         /// Its length, or the room for it.
         pub length: Be32,
+    }
+
+    /// What OPEN tells of a unit that `/FILE` has made a tape. For any other it stores nothing.
+    pub struct TapeInfo {
+        /// The volume's name.
+        pub volume: Text<6>,
+        /// The most bytes in a block.
+        pub block_size: Be32,
+        /// Not zero if it has standard labels, and so is one data set.
+        pub is_labelled: u8,
+        /// Zeros.
+        pub spare: [u8; 21],
     }
 
     /// A program-interrupt exit, and the state of the program when it was last entered.

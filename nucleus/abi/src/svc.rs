@@ -23,17 +23,20 @@ macro_rules! supervisor_calls {
 }
 
 supervisor_calls! {
-    /// Ends the job. R0 is its return code: 0 for success.
+    /// Ends the job. R0 is its return code: 0 for success. With R1 [`DISCARD`](crate::job::DISCARD),
+    /// what it has written and not closed is dropped.
     Exit = 126,
     /// Ends the job as failed, with a backtrace. R1 addresses a message of R0 characters.
     Abend = 127,
-    /// Fills the [`JobInfo`](crate::job::JobInfo) that R1 addresses.
+    /// Fills the [`JobInfo`](crate::job::JobInfo) that R1 addresses. With R0
+    /// [`FORGET_ARGUMENT`](crate::job::FORGET_ARGUMENT), the nucleus then wipes its own copy of that.
     JobInfo = 128,
     /// Shows on the terminal the line of R0 characters that R1 addresses. A line longer than
     /// [`MAX_LINE`](crate::job::MAX_LINE) is continued on the next.
     WriteLine = 129,
     /// Reads a line from the terminal as the [`ReadLine`](crate::job::ReadLine) that R1 addresses
-    /// says. R0 becomes the line's whole length, which may exceed what the buffer took.
+    /// says. R0 becomes the line's whole length, which may exceed what the buffer took. A batch
+    /// job gets its next card, and [`END_OF_FILE`] once after the last.
     ReadLine = 130,
     /// Suspends the job for R0 milliseconds.
     Delay = 131,
@@ -81,6 +84,19 @@ supervisor_calls! {
     /// Shows the [`Message`](crate::job::Message) that R1 addresses at each of a user's terminals.
     /// Returns [`NOT_FOUND`] if none takes it, and [`BUSY`] after 20 in a minute.
     Tell = 145,
+    /// SPAM: submits batch jobs and looks after them. R1 addresses a
+    /// [`BatchRequest`](crate::batch::BatchRequest).
+    Batch = 146,
+    /// Closes the program's files, obeys the command of R0 characters that R1 addresses, and goes
+    /// on with its return code in R0, or with one of [`called`](crate::job::called). The command's
+    /// time counts against the program's limit. Returns [`BUSY`] if calls nest too deeply.
+    Call = 147,
+    /// Adds the line of R0 characters that R1 addresses to the end of the stack, which
+    /// [`Svc::ReadLine`] empties before it asks the terminal. R0 becomes the number of lines there.
+    /// [`stack`](crate::job::stack) has other values for R0. Returns [`BUSY`] if it is full.
+    Stack = 148,
+    /// As [`Svc::WriteLine`], but the first character is a [`Route`](crate::batch::Route).
+    Print = 149,
 
     /// CDSRCH: reads and changes the code table. R1 addresses the request.
     CodeTable = 150,

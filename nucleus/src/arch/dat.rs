@@ -24,7 +24,7 @@ pub const PAGE_BYTES: usize = 4096;
 /// The pages in a user region.
 pub const REGION_PAGES: usize = 2048;
 /// The part of the service area that holds buffers.
-pub const SERVICE_BUFFERS: Range<u32> = 0x70_0000..0x7E_0000;
+pub const SERVICE_BUFFERS: Range<u32> = 0x70_0000..0x7F_0000;
 /// The part of the service area that is the job's stack in the nucleus.
 pub const SERVICE_STACK: Range<u32> = 0x7F_8000..0x80_0000;
 /// The nucleus's virtual addresses, short of the top 64K where it sees low storage.

@@ -7,7 +7,7 @@ use music_abi::file::request::{Argument, MAX_ARGUMENTS, Request};
 use music_abi::{Be32, Text};
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
-const KINDS: usize = Argument::FSARG.0 as usize + 1;
+const KINDS: usize = Argument::TAPE.0 as usize + 1;
 
 /// The basic request block, and where the optional arguments are.
 pub struct Arguments {

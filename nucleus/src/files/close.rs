@@ -2,7 +2,7 @@
 
 use super::arguments::Arguments;
 use super::units::{Ulcb, Use};
-use super::{Failure, OpenFiles, Outcome};
+use super::{Failure, OpenFiles, Outcome, reel};
 use crate::job::Job;
 use music_abi::Be32;
 use music_abi::file::request::{Argument, Close, Open, Unit};
@@ -54,7 +54,11 @@ pub fn close(job: &mut Job, files: &mut OpenFiles, call: &mut Arguments) -> Outc
             }
         }
         None if removes => return Err(FileError::NOT_ALLOWED.into()),
-        None => {}
+        None if how == Close::DISCARD => {}
+        None => {
+            let reel = files.tape(unit).and_then(|at| files.tapes[at].as_mut());
+            reel.map_or(Ok(()), |reel| reel.finish(job))?;
+        }
     }
     if !how.contains(Close::TCLOSE) {
         call.request.unit = Unit::NONE;
@@ -137,7 +141,7 @@ impl OpenFiles {
     /// JOBT. What a job that `failed` has not committed is discarded. Returns false, having told
     /// the user, if a file could not be committed.
     pub fn close_all(&mut self, job: &mut Job, failed: bool) -> bool {
-        let mut all_kept = true;
+        let mut all_kept = reel::close_all(job, self, failed);
         for (ulcb, purpose) in self.in_use() {
             let (options, mut closing) = (purpose.options(), Closing::default());
             let caller = self.caller(job, options.contains(Open::PGMP));

@@ -2,9 +2,10 @@
 //! the rest as unit 5. Messages never quote an execute-only file.
 
 use super::siocs::{self, refuse};
-use super::statement::{self, Definition, Handle, Limits, Target, Verb};
-use super::units::{Source, Use};
-use super::{Failure, OpenFiles, Outcome};
+pub use super::statement::Limits;
+use super::statement::{self, Definition, Handle, Target, Verb};
+use super::units::{Source, Ulcb, Use};
+use super::{Failure, OpenFiles, Outcome, localized, reel};
 use crate::job::{Abend, Job};
 use music_abi::ebcdic::{Line, Show, trim};
 use music_abi::file::request::Unit;
@@ -25,9 +26,26 @@ pub struct Program {
     pub asked: Limits,
 }
 
-/// Starts the job in the file `name`, or in the `/INPUT` file if that is empty.
-pub fn prepare(job: &mut Job, files: &mut OpenFiles, name: &[Ebcdic]) -> Result<Program, Abend> {
-    match open_job(job, files, name).and_then(|first| Ctl::default().run(job, files, first)) {
+/// Whether a line can be a job's first, and so is no command.
+pub fn starts_job(line: &[Ebcdic]) -> bool {
+    statement::split(line).is_some() || statement::starts_procedure(line)
+}
+
+/// Starts the job in the file `name`, or in the `/INPUT` file if that is empty, or without one in
+/// a batch job's deck.
+pub fn prepare(
+    job: &mut Job,
+    files: &mut OpenFiles,
+    name: Option<&[Ebcdic]>,
+) -> Result<Program, Abend> {
+    let first = match name {
+        Some(name) => open_job(job, files, name),
+        None => {
+            files.input.extend([Source { ulcb: Ulcb::DECK, secret: false }]);
+            siocs::source_name(job, files.input[0])
+        }
+    };
+    match first.and_then(|first| Ctl::default().run(job, files, first)) {
         Ok(program) => Ok(program),
         Err(Failure::Abend(abend)) => Err(abend),
         Err(Failure::Code(error)) => job.say(format_args!("*{error}")).and(Err(Abend::Refused)),
@@ -41,7 +59,12 @@ fn open_job(job: &mut Job, files: &mut OpenFiles, typed: &[Ebcdic]) -> Outcome<F
     let name = Show(&shown);
     let reference = match typed {
         [] => Reference::Exact(caller.work_file("@INPUT")?),
-        _ => Reference::parse(typed, caller.identity.owner, &caller.directory).map_err(|why| {
+        _ => Reference::parse(
+            &localized(job, &caller, typed),
+            caller.identity.owner,
+            &caller.directory,
+        )
+        .map_err(|why| {
             refuse(job, format_args!("No command or file can be called {name}: {why}"))
         })?,
     };
@@ -96,6 +119,12 @@ impl Ctl {
             };
             match statement::split(line) {
                 None if trim(line).is_empty() => {}
+                None if statement::starts_procedure(line) => {
+                    let address = files.last_read;
+                    source.ulcb.with(job, |_, file| file.seek(address, true))?;
+                    self.load(job, files, source, from)?;
+                    return Ok(Program { member: Text::of("REXX"), asked: self.asked });
+                }
                 None => {
                     let line = quote(trim(&line[..line.len().min(40)]));
                     return Err(refuse(
@@ -227,7 +256,8 @@ fn connect(
     let name = match file.target {
         Target::Device(unit) => return Ok(unit),
         Target::Library(_) => return Err(FileError::PARAMETER.into()),
-        Target::File(name) => caller.resolve(name)?,
+        Target::Tape(wanted) => return reel::open(job, files, &wanted),
+        Target::File(name) => caller.resolve(&localized(job, caller, name))?,
     };
     let ulcb = match name.own().filter(|_| file.replace) {
         Some(name) => files.open_replacing(job, caller, name, &file.attributes, file.how)?,

@@ -13,7 +13,8 @@ pub fn svc(job: &mut Job) -> Result<u32, Abend> {
     let (set, writing) = (DataSet(request.set), request.write != 0);
     let any_of = match set {
         _ if writing => Privileges::VIP,
-        DataSet::DUMP => Privileges::DREAD | Privileges::FILES,
+        DataSet::DUMP | DataSet::CONFIGURATION => Privileges::DREAD | Privileges::FILES,
+        DataSet::CATALOG => Privileges::DREAD | Privileges::VIP,
         _ => Privileges::DREAD,
     };
     if !job.identity().privileges().intersects(any_of) {

@@ -1,11 +1,13 @@
 //! MFIO's IO, UIO and FSIO requests: records, blocks and screens, to and from files and the terminal.
 
 use super::arguments::Arguments;
+use super::reel::Reel;
 use super::units::{RECORD_BYTES, Ulcb, with_record};
 use super::{OpenFiles, Outcome, open, siocs};
 use crate::job::{Job, UserAddr};
 use crate::terminal::fsio;
 use music_abi::Ebcdic;
+use music_abi::batch::Route;
 use music_abi::ebcdic::trim_end;
 use music_abi::file::request::{Argument, Io, Unit};
 use music_abi::file::{FileError, Format, MAX_RECORD, Physical, Transfer};
@@ -48,6 +50,9 @@ fn report(job: &mut Job, call: &Arguments, record: Record) -> Outcome {
 pub fn records(job: &mut Job, files: &mut OpenFiles, call: &Arguments) -> Outcome {
     let how: Io = call.options()?;
     let (unit, ulcb) = target(job, files, call, how)?;
+    if let Some(reel) = files.tape(unit).and_then(|at| files.tapes[at].as_mut()) {
+        return tape(job, reel, call, how);
+    }
     match (how & ACTIONS, ulcb) {
         (Io::RD, _) => read(job, files, call, unit, ulcb, how),
         (Io::WR, _) => write(job, call, unit, ulcb, how),
@@ -68,6 +73,28 @@ pub fn records(job: &mut Job, files: &mut OpenFiles, call: &Arguments) -> Outcom
         }
         _ => Err(FileError::PARAMETER.into()),
     }
+}
+
+#[inline(never)]
+fn tape(job: &mut Job, reel: &mut Reel, call: &Arguments, how: Io) -> Outcome {
+    let action = how & ACTIONS;
+    if how.contains(Io::RBA) || action.contains(Io::BSP) {
+        return Err(FileError::NOT_ALLOWED.into());
+    } else if action != Io::RD && action != Io::WR {
+        if action.is_empty() || !(Io::WEOF | Io::REW).contains(action) {
+            return Err(FileError::PARAMETER.into());
+        } else if action.contains(Io::WEOF) {
+            reel.write_mark(job)?;
+        }
+        return if action.contains(Io::REW) { reel.rewind(job) } else { Ok(()) };
+    }
+    let (place, room) = buffer(&call.require(job, Argument::ARG)?, MAX_RECORD)?;
+    let length = match action {
+        Io::RD => reel.read(job, place, room, how.contains(Io::FILL))?,
+        _ => reel.write(job, place, room).map(|()| room)?,
+    };
+    report(job, call, Record { length, address: 0 })?;
+    Ok(if length > room { Err(FileError::LENGTH) } else { Ok(()) }?)
 }
 
 /// A record longer than the buffer is cut short, and gets error 2.
@@ -98,7 +125,8 @@ fn read(
             (None, Unit::INPUT) => Record { length: siocs::read(job, files, bytes)?, address: 0 },
             _ => {
                 let line = Ebcdic::slice_mut(&mut bytes[..length.min(MAX_LINE)]);
-                Record { length: job.read_line(line, ReadOptions::empty())?, address: 0 }
+                let length = siocs::read_typed(job, files, line, ReadOptions::empty())?;
+                Record { length: length.ok_or(FileError::END_OF_FILE)?, address: 0 }
             }
         };
         let (data, rest) = bytes.split_at_mut(record.length.min(length));
@@ -126,7 +154,11 @@ fn write(job: &mut Job, call: &Arguments, unit: Unit, ulcb: Option<Ulcb>, how: I
                 Err(FileError::NOT_ALLOWED.into())
             }
             None => {
-                job.write_line(trim_end(Ebcdic::slice(bytes)))?;
+                let route = if unit == Unit::PUNCH { Route::PUNCH } else { Route::LINE };
+                if route == Route::PUNCH && job.batch.is_some() && length > CARD {
+                    return Err(FileError::LENGTH.into());
+                }
+                job.print(route, trim_end(Ebcdic::slice(bytes)))?;
                 Ok(Record { length, address: 0 })
             }
         }

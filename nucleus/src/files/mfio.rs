@@ -20,7 +20,7 @@ pub fn svc(job: &mut Job, files: &mut OpenFiles) -> Result<u32, Abend> {
         Err(Failure::Code(error)) => error.0,
         Err(Failure::Abend(abend)) => return Err(abend),
     };
-    if (FileError::READ.0..).contains(&code) {
+    if (FileError::READ.0..=FileError::LOGIC.0).contains(&code) {
         log::warn!("{} GOT {}", job.identity().userid, FileError(code));
     }
     call.request.code = code;

@@ -9,21 +9,28 @@ pub mod ctl;
 pub mod dsio;
 mod index;
 mod io;
+mod labels;
 pub mod mfio;
 mod open;
+mod reel;
 mod siocs;
+pub mod spool;
 mod statement;
 pub mod transcript;
 mod units;
 
 pub use savelib::Library;
-pub use units::{OpenFiles, RECORD_AREA, ULCBS};
+pub use siocs::read_typed;
+pub use units::{KEPT_AREA, KEPT_BYTES, OpenFiles, RECORD_AREA, ULCBS};
 
 use crate::job::{Abend, Job};
+use music_abi::ebcdic::{Line, trim};
 use music_abi::file::FileError;
+use music_abi::{Ebcdic, Text};
+use savelib::Caller;
 
 /// Why a request was not carried out.
-enum Failure {
+pub enum Failure {
     /// The program is told, and goes on.
     Code(FileError),
     /// The job ends.
@@ -43,6 +50,25 @@ impl From<Abend> for Failure {
 }
 
 type Outcome<T = ()> = Result<T, Failure>;
+
+/// A name without any final `{@}`. In its place goes the suffix of the user's language, if there is
+/// such a file.
+fn localized(job: &mut Job, caller: &Caller, name: &[Ebcdic]) -> Line<80> {
+    const MARK: Text<3> = Text::of("{@}");
+    let (name, mut chosen) = (trim(name), Line::default());
+    let stem = name.strip_suffix(&MARK.0);
+    chosen.0.extend(stem.unwrap_or(name).iter().copied().take(79));
+    if let Some(suffix) = stem.and(job.session()).and_then(|session| session.language.suffix()) {
+        chosen.0.extend([suffix]);
+        let found = caller.resolve(&chosen).and_then(|reference| {
+            job.with_library(|job, library| library.describe(job, caller, &reference).map(drop))
+        });
+        if found.is_err() {
+            chosen.0.pop();
+        }
+    }
+    chosen
+}
 
 /// JOBONE's part: finishes the library's last transaction, and tells the operator of damage.
 /// Temporary and unfinished files were never on the disk's maps, so there are none to purge.

@@ -2,7 +2,7 @@
 
 use super::arguments::{self, Arguments};
 use super::units::{Ulcb, Use};
-use super::{Failure, OpenFiles, Outcome};
+use super::{Failure, OpenFiles, Outcome, localized};
 use crate::job::Job;
 use music_abi::ebcdic::{Line, Show, trim};
 use music_abi::file::request::{Argument, CREATED, Open, Unit};
@@ -38,6 +38,10 @@ pub fn open(job: &mut Job, files: &mut OpenFiles, call: &mut Arguments) -> Outco
         Some(unit) => {
             let file = files.file(unit)?;
             call.request.unit = unit;
+            if let Some(reel) = files.tape(unit).and_then(|at| files.tapes[at].as_ref()) {
+                call.put(job, Argument::TAPE, || reel.info())?;
+                return call.put(job, Argument::INFOUT, || reel.attributes());
+            }
             let Some((ulcb, _)) = file else {
                 return call.put(job, Argument::INFOUT, || Attributes::TEXT);
             };
@@ -50,7 +54,8 @@ pub fn open(job: &mut Job, files: &mut OpenFiles, call: &mut Arguments) -> Outco
             let ulcb = match how.contains(Open::MEMBER) {
                 true => open_member(job, files, &caller, &name, &new, how)?,
                 false => {
-                    files.open(job, &caller, &caller.resolve(&name.0)?, &new, Use::Program(how))?
+                    let name = caller.resolve(&localized(job, &caller, &name.0))?;
+                    files.open(job, &caller, &name, &new, Use::Program(how))?
                 }
             };
             call.request.unit = ulcb.unit();
@@ -122,7 +127,8 @@ pub fn extract(job: &mut Job, files: &mut OpenFiles, call: &Arguments) -> Outcom
         return Err(FileError::PARAMETER.into());
     }
     let caller = files.caller(job, how.contains(Open::PGMP));
-    let name = caller.resolve(&call.name(job)?.0)?;
+    let name = call.name(job)?;
+    let name = caller.resolve(&localized(job, &caller, &name.0))?;
     let given: Option<[u8; 4]> = call.when(job, how.contains(Open::DIRLOC), Argument::UINFO)?;
     let header = job.with_library(|job, library| match (given, name.own()) {
         (Some([_, space, unit @ ..]), Some(name)) => {

@@ -6,13 +6,15 @@
 //! a program that lists unit 5 would show it.
 
 use super::statement::{self, Verb};
-use super::units::{INPUT_DEPTH, Source, Use};
-use super::{Failure, OpenFiles, Outcome};
-use crate::job::{Abend, Job};
+use super::units::{INPUT_DEPTH, Source, Ulcb, Use};
+use super::{Failure, OpenFiles, Outcome, localized, spool};
+use crate::job::{Abend, Job, stack};
 use music_abi::Ebcdic;
 use music_abi::ebcdic::{Show, trim_end};
 use music_abi::file::{Attributes, FileError, FileName, Reference};
+use music_abi::job::ReadOptions;
 use savelib::Closing;
+use zerocopy::IntoBytes;
 
 /// How many files one job may include, which stops a few that include each other many times over.
 const MOST_INCLUDES: u32 = 10_000;
@@ -53,7 +55,8 @@ pub fn include(job: &mut Job, files: &mut OpenFiles, name: &Reference) -> Outcom
 /// Closes the innermost file.
 pub fn finish(job: &mut Job, files: &mut OpenFiles) -> Outcome {
     let caller = files.caller(job, false);
-    let Some(source) = files.input.pop() else { return Ok(()) };
+    // A deck stays open for the job's next step.
+    let Some(source) = files.input.pop().filter(|it| it.ulcb != Ulcb::DECK) else { return Ok(()) };
     files.commit(job, &caller, source.ulcb, Use::Input, Closing::default())
 }
 
@@ -61,8 +64,15 @@ pub fn finish(job: &mut Job, files: &mut OpenFiles) -> Outcome {
 /// Anything else that goes wrong ends the job, with a message that names the file.
 pub fn read(job: &mut Job, files: &mut OpenFiles, buffer: &mut [u8]) -> Outcome<usize> {
     while let Some(&source) = files.input.last() {
-        let length = match source.ulcb.with(job, |job, file| file.read(job, buffer)) {
-            Ok(record) => record.length,
+        let record = match source.ulcb {
+            Ulcb::DECK => spool::read_card(job, buffer),
+            ulcb => ulcb.with(job, |job, file| file.read(job, buffer)),
+        };
+        let length = match record {
+            Ok(record) => {
+                files.last_read = record.address;
+                record.length
+            }
             Err(Failure::Code(FileError::END_OF_FILE)) => {
                 finish(job, files)?;
                 continue;
@@ -95,12 +105,40 @@ fn obey_include(job: &mut Job, files: &mut OpenFiles, from: Source, name: &[Ebcd
             format_args!("{includer}: /INCLUDE may nest {INPUT_DEPTH} files deep"),
         ));
     }
-    let reference = files.caller(job, false).resolve(name).map_err(Failure::from);
+    let caller = files.caller(job, false);
+    let reference = caller.resolve(&localized(job, &caller, name)).map_err(Failure::from);
     match reference.and_then(|reference| include(job, files, &reference)) {
         Err(Failure::Code(error)) => {
             let name = Show(if from.secret { &[] } else { name });
             Err(refuse(job, format_args!("{includer}: /INCLUDE {name}: {error}")))
         }
         other => other,
+    }
+}
+
+/// Unit 9: a line from the stack or else the terminal, and its whole length. A batch job gets
+/// its next card instead, then `None` once, and is then ended.
+pub fn read_typed(
+    job: &mut Job,
+    files: &mut OpenFiles,
+    buffer: &mut [Ebcdic],
+    options: ReadOptions,
+) -> Result<Option<usize>, Abend> {
+    if let Some(length) = stack::take(job, buffer)? {
+        return Ok(Some(length));
+    } else if job.batch.is_none() {
+        return job.read_line(buffer, options).map(Some);
+    }
+    let card = match files.input.first() {
+        Some(source) if source.ulcb == Ulcb::DECK => read(job, files, buffer.as_mut_bytes()),
+        _ => spool::read_card(job, buffer.as_mut_bytes()).map(|record| record.length),
+    };
+    match card {
+        Ok(length) => Ok(Some(buffer.get(..length).map_or(length, |card| trim_end(card).len()))),
+        Err(Failure::Abend(abend)) => Err(abend),
+        Err(Failure::Code(_)) if core::mem::replace(&mut files.has_met_end, true) => {
+            Err(Abend::NoMoreCards)
+        }
+        Err(Failure::Code(_)) => Ok(None),
     }
 }

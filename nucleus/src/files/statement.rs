@@ -1,8 +1,9 @@
 //! The syntax of the job control statements: `/SYS`, `/FILE`, `/INCLUDE` and `/LOAD`.
 
 use super::open::DEFAULTS;
+use super::reel::Wanted;
 use core::time::Duration;
-use music_abi::ebcdic::{spells, split_word};
+use music_abi::ebcdic::{spells, split_word, trim};
 use music_abi::file::request::{Open, Unit};
 use music_abi::file::{AccessControl, Attributes, Format, MAX_RECORD};
 use music_abi::job::PROGRAM_END;
@@ -31,6 +32,11 @@ pub fn split(line: &[Ebcdic]) -> Option<(Verb, &[Ebcdic])> {
         ("/COM", Verb::Comment),
     ];
     choose(word, &verbs).map(|verb| (verb, operands))
+}
+
+/// Whether a line starts with REXX's comment, as a procedure does.
+pub fn starts_procedure(line: &[Ebcdic]) -> bool {
+    trim(line).starts_with(&Text::<2>::of("/*").0)
 }
 
 fn choose<T: Copy>(word: &[Ebcdic], table: &[(&str, T)]) -> Option<T> {
@@ -67,8 +73,13 @@ fn operands(text: &[Ebcdic]) -> impl Iterator<Item = [&[Ebcdic]; 3]> {
 pub struct Limits {
     /// CPU time.
     pub time: Option<Duration>,
-    /// The bytes of the region, in whole pages. `REGION=MAX` is the same as not asking.
+    /// The bytes of the region, in whole pages. Or [`Limits::MAX`].
     pub region: Option<u32>,
+}
+
+impl Limits {
+    /// `REGION=MAX`.
+    pub const MAX: u32 = u32::MAX;
 }
 
 /// Reads the operands of `/SYS`. The error is the operand that is wrong.
@@ -81,8 +92,9 @@ pub fn sys(text: &[Ebcdic]) -> Result<Limits, &[Ebcdic]> {
                 Some(Duration::from_secs(units.filter(|&units| units > 0).ok_or(whole)?.into()));
         } else if spells(key, "REGION") || spells(key, "REG") {
             let k = number(value).filter(|k| (1..=PROGRAM_END / 1024).contains(k));
-            asked.region = k.map(|k| k.next_multiple_of(4) * 1024);
-            (k.is_some() || spells(value, "MAX")).then_some(()).ok_or(whole)?;
+            let bytes = k.map(|k| k.next_multiple_of(4) * 1024);
+            asked.region =
+                Some(bytes.or(spells(value, "MAX").then_some(Limits::MAX)).ok_or(whole)?);
         } else if !spells(whole, "NOPRINT") {
             return Err(whole);
         }
@@ -104,6 +116,7 @@ pub enum Target<'a> {
     File(&'a [Ebcdic]),
     /// Root names, with commas between. In each, a member's name takes the place of the `*`.
     Library(Text<64>),
+    Tape(Wanted),
 }
 
 /// A `/FILE` statement.
@@ -127,18 +140,30 @@ pub fn file(text: &[Ebcdic]) -> Result<Definition<'_>, &[Ebcdic]> {
         }
         _ => return Err(first),
     };
+    if self::operands(text).skip(1).any(|[word, ..]| spells(word, "TAPE")) {
+        let target = Target::Tape(tape(operands)?);
+        return Ok(Definition {
+            handle,
+            target,
+            how: Open::empty(),
+            replace: false,
+            attributes: DEFAULTS,
+        });
+    }
     let update = Open::RDOK | Open::WROK;
     let dispositions = [
         ("SHR", (Open::OKOLD | Open::RDOK, false)),
         ("OLD", (Open::OKOLD | update, false)),
         ("NEW", (Open::OKNEW | update, false)),
         ("NEW(REPL)", (Open::OKNEW | update, true)),
+        ("NEW(REPLACE)", (Open::OKNEW | update, true)),
         ("APPEND", (Open::OKOLD | Open::OKNEW | Open::WROK | Open::APPOK, false)),
     ];
     let devices = [
         ("RDR", Unit::INPUT),
         ("PRT", Unit::OUTPUT),
         ("TERM", Unit::TERMINAL),
+        ("PUN", Unit::PUNCH),
         ("UNDEF", Unit::NONE),
     ];
     let accesses = [
@@ -165,10 +190,10 @@ pub fn file(text: &[Ebcdic]) -> Result<Definition<'_>, &[Ebcdic]> {
         } else if spells(key, "RECFM") {
             let named = |format: &Format| format.name().is_some_and(|name| spells(value, name));
             attributes.format = (0..=Format::VC.0).map(Format).find(named).ok_or(whole)?;
-        } else if spells(key, "LRECL") {
+        } else if spells(key, "LRECL") || spells(key, "LR") {
             let length = size().ok().filter(|&n| (1..=MAX_RECORD as u32).contains(&n));
             attributes.record_size = (length.ok_or(whole)? as u16).into();
-        } else if spells(key, "SPACE") {
+        } else if spells(key, "SPACE") || spells(key, "SP") {
             attributes.space = size()?.into();
         } else if spells(key, "SECSP") {
             attributes.secondary = (size()? as i32).into();
@@ -192,6 +217,49 @@ pub fn file(text: &[Ebcdic]) -> Result<Definition<'_>, &[Ebcdic]> {
         replace,
         attributes,
     })
+}
+
+/// Reads the operands of a tape's `/FILE`.
+fn tape<'a>(operands: impl Iterator<Item = [&'a [Ebcdic]; 3]>) -> Result<Wanted, &'a [Ebcdic]> {
+    let formats = [
+        ("F", Format::F),
+        ("FB", Format::F),
+        ("V", Format::V),
+        ("VB", Format::V),
+        ("U", Format::U),
+    ];
+    let mut tape = Wanted::default();
+    for [whole, key, value] in operands {
+        let is = |names: &[&str]| names.iter().any(|name| spells(key, name));
+        let size = || number(value).filter(|n| (1..=MAX_RECORD as u32).contains(n)).ok_or(whole);
+        if is(&["VOL", "VOLUME"]) {
+            let is_fit =
+                |c: &Ebcdic| c.latin1().is_ascii_alphanumeric() || b"#$@".contains(&c.latin1());
+            let name = Text::pad(value).ok().filter(|_| value.iter().all(is_fit));
+            tape.volume = name.ok_or(whole)?.upper();
+        } else if is(&["BLK", "BLKSIZE"]) {
+            tape.block_size = Some(size()? as u16);
+        } else if is(&["LRECL", "LR"]) {
+            tape.record_size = Some(size()? as u16);
+        } else if is(&["RECFM"]) {
+            tape.format = Some(choose(value, &formats).ok_or(whole)?);
+        } else if is(&["FILE", "TAPFIL"]) {
+            tape.file = size().ok().filter(|&n| n <= 9999).ok_or(whole)? as u16;
+        } else if is(&["DSN"]) {
+            tape.name =
+                Text::pad(&value[value.len().saturating_sub(17)..]).unwrap_or_default().upper();
+        } else if let Some(is_labelled) = choose(whole, &[("SL", true), ("NL", false)]) {
+            tape.is_labelled = is_labelled;
+        } else if let Some(has_ring) =
+            choose(whole, &[("SHR", false), ("OLD", true), ("NEW", true)])
+        {
+            tape.has_ring = has_ring;
+        } else if !spells(whole, "TAPE") && !is(&["DEN"]) {
+            return Err(whole);
+        }
+    }
+    tape.is_labelled |= !tape.name.is_blank();
+    if tape.volume.is_blank() { Err(&[]) } else { Ok(tape) }
 }
 
 #[cfg(test)]

@@ -3,37 +3,18 @@
 //! A job's lines gather in its service area, each after its length, and are added to the file
 //! between SVCs and at the end of each command.
 
-use super::units::{RECORD_AREA, RECORD_BYTES, Use};
+use super::units::{KEPT_AREA as AREA, KEPT_BYTES as AREA_BYTES, Use};
 use super::{Failure, OpenFiles, Outcome};
 use crate::job::{Abend, Job};
 use music_abi::Ebcdic;
-use music_abi::ebcdic::spells;
 use music_abi::file::request::{Io, Open};
 use music_abi::file::{Attributes, FileName, Reference};
+use music_users::password;
 use savelib::Closing;
 use zerocopy::IntoBytes;
 
-const AREA: usize = RECORD_AREA + RECORD_BYTES;
-const AREA_BYTES: usize = 96 * 1024;
 /// When this much has gathered, it is written before the program goes on.
 pub const ENOUGH: usize = 24 * 1024;
-
-/// Hides what follows each keyword that gives a password, as far as its closing parenthesis.
-fn conceal(line: &mut [Ebcdic]) {
-    let mut is_secret = false;
-    for at in 0..line.len() {
-        let before = music_abi::ebcdic::trim_end(&line[..at]);
-        let follows = |word: &str| {
-            before.len().checked_sub(word.len()).is_some_and(|start| spells(&before[start..], word))
-        };
-        match line[at].latin1() {
-            b')' => is_secret = false,
-            _ if is_secret => line[at] = Ebcdic::of(b'*'),
-            b'(' => is_secret = ["PW", "PASS", "PASSWORD", "PSWD"].into_iter().any(follows),
-            _ => {}
-        }
-    }
-}
 
 /// Adds a line, if the session is being recorded and there is room.
 pub fn note(job: &mut Job, line: &[Ebcdic]) -> Result<(), Abend> {
@@ -45,7 +26,7 @@ pub fn note(job: &mut Job, line: &[Ebcdic]) -> Result<(), Abend> {
     job.with_service(AREA + start, size, |job, bytes| {
         bytes[..2].copy_from_slice(&(line.len() as u16).to_be_bytes());
         bytes[2..].copy_from_slice(line.as_bytes());
-        conceal(Ebcdic::slice_mut(&mut bytes[2..]));
+        password::conceal(Ebcdic::slice_mut(&mut bytes[2..]));
         job.recorded += size;
     })
 }

@@ -3,9 +3,11 @@
 //! Each open file has a ULCB, a User Library Control Block, in the job's service area. It is
 //! paged like the rest of the region, and pinned only during a request.
 
+use super::reel::Reel;
 use super::{Failure, Outcome};
 use crate::job::Job;
 use music_abi::Text;
+use music_abi::batch::SPOOL_OWNER;
 use music_abi::code::Options;
 use music_abi::file::request::{Open, Unit};
 use music_abi::file::{Attributes, FileError, FileName, Reference};
@@ -17,9 +19,14 @@ use zerocopy::FromBytes;
 pub const ULCBS: usize = 21;
 const ULCB_BYTES: usize = 36 * 1024;
 const FIRST_FILE_UNIT: u8 = 16;
-/// Where a record is held on its way between a file and the program.
-pub const RECORD_AREA: usize = ULCBS * ULCB_BYTES;
+/// The service area starts with a record on its way between a file and the program.
+pub const RECORD_AREA: usize = 0;
 pub const RECORD_BYTES: usize = 32 * 1024;
+/// What follows the ULCBs outlasts a program: first a transcript, or a batch job's deck and output.
+pub const KEPT_AREA: usize = RECORD_BYTES + ULCBS * ULCB_BYTES;
+pub const KEPT_BYTES: usize = 96 * 1024;
+/// The units that stand for tapes are 1 to this.
+const TAPES: usize = 4;
 const _: () = assert!(size_of::<File>() + size_of::<FileName>() <= ULCB_BYTES);
 
 /// How deeply `/INCLUDE` may nest, counting the file that the user named.
@@ -36,12 +43,17 @@ pub fn holder(job: &Job) -> Holder {
 pub struct Ulcb(u8);
 
 impl Ulcb {
+    /// A batch job's deck.
+    pub const DECK: Self = Self(ULCBS as u8);
+    /// Its output.
+    pub const OUTPUT: Self = Self(ULCBS as u8 + 1);
+
     pub fn unit(self) -> Unit {
         Unit(FIRST_FILE_UNIT + self.0)
     }
 
-    fn offset(self) -> usize {
-        usize::from(self.0) * ULCB_BYTES
+    pub fn offset(self) -> usize {
+        RECORD_BYTES + usize::from(self.0) * ULCB_BYTES
     }
 
     pub fn with<R>(
@@ -93,13 +105,15 @@ pub enum Use {
     Replacing(Open),
     /// A file that unit 5 reads. The program cannot reach it otherwise.
     Input,
+    /// No file, but a tape's block.
+    Tape,
 }
 
 impl Use {
     pub fn options(self) -> Open {
         match self {
             Self::Program(how) | Self::Replacing(how) => how,
-            Self::Input => Open::OKOLD | Open::RDOK,
+            Self::Input | Self::Tape => Open::OKOLD | Open::RDOK,
         }
     }
 }
@@ -118,6 +132,11 @@ pub struct OpenFiles {
     /// The innermost `/INCLUDE` is last.
     pub(super) input: heapless::Vec<Source, INPUT_DEPTH>,
     pub(super) includes: u32,
+    /// Where in its file the record is that unit 5 gave last.
+    pub(super) last_read: u32,
+    /// A batch job has been told that unit 9 has no more.
+    pub(super) has_met_end: bool,
+    pub(super) tapes: [Option<Reel>; TAPES],
     /// The unit that each logical unit stands for. The first is not used.
     pub(super) logical: [Unit; FIRST_FILE_UNIT as usize],
     ddnames: heapless::Vec<(Text<8>, Unit), DDNAMES>,
@@ -140,6 +159,9 @@ impl OpenFiles {
             uses: [None; _],
             input: heapless::Vec::new(),
             includes: 0,
+            last_read: 0,
+            has_met_end: false,
+            tapes: [None; _],
             logical,
             ddnames: heapless::Vec::new(),
             libraries: heapless::Vec::new(),
@@ -150,7 +172,8 @@ impl OpenFiles {
 
     /// The user, with the program's privileges too if `merged`.
     pub(super) fn caller(&self, job: &mut Job, merged: bool) -> Caller {
-        let user = job.identity();
+        let spool = Identity::new(SPOOL_OWNER, SPOOL_OWNER, Privileges::empty());
+        let user = if job.is_reader() { spool } else { job.identity() };
         let added = self.program.filter(|_| merged).map_or(Privileges::empty(), |(_, given)| given);
         let identity = Identity::new(user.userid, user.owner, user.privileges() | added);
         let mut caller = Caller::new(identity, job.now());
@@ -190,7 +213,10 @@ impl OpenFiles {
     }
 
     pub(super) fn in_use(&self) -> impl Iterator<Item = (Ulcb, Use)> + use<> {
-        (0..).map(Ulcb).zip(self.uses).filter_map(|(ulcb, purpose)| Some((ulcb, purpose?)))
+        (0..)
+            .map(Ulcb)
+            .zip(self.uses)
+            .filter_map(|(ulcb, purpose)| Some((ulcb, purpose.filter(|&it| it != Use::Tape)?)))
     }
 
     /// Notes that the file is closed, so that no name leads to the next one in its ULCB.
@@ -214,13 +240,21 @@ impl OpenFiles {
     /// The program's file that `unit` stands for; `None` for a unit that is always there.
     pub(super) fn file(&self, unit: Unit) -> Result<Option<(Ulcb, Use)>, FileError> {
         if matches!(unit, Unit::INPUT | Unit::OUTPUT | Unit::PUNCH | Unit::TERMINAL | Unit::HOLDING)
+            || self.tape(unit).is_some()
         {
             return Ok(None);
         }
         let at = unit.0.wrapping_sub(FIRST_FILE_UNIT);
         let purpose = self.uses.get(usize::from(at)).copied().flatten();
-        let purpose = purpose.filter(|&purpose| purpose != Use::Input).ok_or(FileError::NO_UNIT)?;
+        let purpose = purpose.filter(|purpose| !matches!(purpose, Use::Input | Use::Tape));
+        let purpose = purpose.ok_or(FileError::NO_UNIT)?;
         Ok(Some((Ulcb(at), purpose)))
+    }
+
+    /// Which of the job's tapes `unit` is, if it is one.
+    pub(super) fn tape(&self, unit: Unit) -> Option<usize> {
+        let at = usize::from(unit.0).wrapping_sub(1);
+        self.tapes.get(at)?.as_ref().map(|_| at)
     }
 
     pub(super) fn logical_unit(&mut self, number: u32) -> Result<&mut Unit, FileError> {

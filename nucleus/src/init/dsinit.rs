@@ -16,9 +16,10 @@ use crate::stop::{Code, stop};
 use alloc::vec::Vec;
 use core::fmt::Display;
 use core::ops::Range;
+use music_abi::Text;
 use music_abi::disk::{BLOCK_BYTES, Block, DataSet, Disk, DiskError};
 use music_volume::catalog::{self, IfMissing};
-use music_volume::{Configuration, Extent, ReadBlock, Volume, directory};
+use music_volume::{Configuration, Extent, ReadBlock, Table, Volume, directory};
 
 /// The most disks that a system has.
 const MOST_DISKS: usize = 16;
@@ -77,6 +78,7 @@ impl Disks {
         let found =
             needed(catalog::NAME, volumes[0].1.find(&mut disks.reader(ipl), &catalog::NAME));
         let extent = needed(catalog::NAME, found.ok_or("it is not on the IPL volume"));
+        disks.check(Table::Catalog, Deb { device: ipl, extent });
         let mut entries: Vec<catalog::Entry> = Vec::new();
         let mut resident: Vec<catalog::Resident> = Vec::new();
         needed(
@@ -101,6 +103,7 @@ impl Disks {
             needed(format_args!("volume {}", volume.serial()), listed);
         }
         // Where two volumes have a data set, the first counts.
+        disks.dioex.define(DataSet::CATALOG, Text::of("CATALOG"), Deb { device: ipl, extent });
         debs.iter().for_each(|&(entry, deb)| disks.dioex.define(entry.set, entry.label(), deb));
         for entry in entries.iter().filter(|entry| disks.dioex.deb(entry.set).is_none()) {
             match entry.if_missing {
@@ -118,6 +121,7 @@ impl Disks {
     /// The site's generation options and devices.
     pub fn configuration(&mut self) -> Configuration {
         let Deb { device, extent } = self.deb(DataSet::CONFIGURATION);
+        self.check(Table::Configuration, Deb { device, extent });
         needed("the configuration", Configuration::read(&mut self.reader(device), extent))
     }
 
@@ -136,6 +140,12 @@ impl Disks {
     pub fn areas(&mut self, sets: [DataSet; 3]) -> heapless::Vec<(DataSet, u32), 3> {
         self.deb(sets[0]);
         sets.into_iter().filter_map(|set| Some((set, self.blocks(set)?))).collect()
+    }
+
+    fn check(&mut self, table: Table, Deb { device, extent }: Deb) {
+        if music_volume::is_standing_in(&mut self.reader(device), table, extent) {
+            log::warn!("The {table} is damaged, so the one before it is used");
+        }
     }
 
     fn deb(&self, set: DataSet) -> Deb {

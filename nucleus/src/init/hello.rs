@@ -15,19 +15,22 @@ use crate::sched::dispatcher::Dispatcher;
 use crate::sched::lock::Lock;
 use crate::sched::trace;
 use crate::sched::urmon::Urmon;
+use crate::spam::Spam;
 use crate::stop;
 use crate::storage::Storage;
 use crate::storage::lpa;
 use crate::storage::rcb::{MOST_PAGES, PAGE_SET, RCB_PAGES};
 use crate::storage::sets::Sets;
 use crate::storage::swaper::{SWAP_SET, Swaper};
-use crate::system::{Locks, Pause, Phase, System};
+use crate::system::{Locks, Pause, Phase, Site, System};
 use crate::terminal::tcs::Tcs;
 use crate::users::{Codes, Log};
 use alloc::boxed::Box;
 use alloc::vec::Vec;
 use music_abi::disk::DataSet;
 use music_abi::time::Timestamp;
+use music_spool::Queue;
+use music_volume::UnitRecord;
 use music_volume::directory::Entry;
 
 /// The least MAXRRS, in pages: a job's stack, the most that it can have on loan, and a few more.
@@ -81,6 +84,14 @@ fn build(mut disks: Disks, ipl: Timestamp) -> Dispatcher {
     for &tape in configuration.tapes() {
         disks.dioex.attach(Ucb::new(DeviceAddr(tape), TAPE), MOST_REQUESTS);
     }
+    for (kind, model, _) in UnitRecord::ALL {
+        let unit =
+            configuration.unit_record(kind).map(|address| Ucb::new(DeviceAddr(address), model));
+        unit.into_iter().for_each(|unit| disks.dioex.attach(unit, MOST_REQUESTS));
+    }
+    if !configuration.level().is_blank() {
+        log::info!("Level {}", configuration.level());
+    }
     let mut map = Map::new();
     map.note("UCBS, DEBS AND CATALOG");
     let tcs = Tcs::new(&configuration);
@@ -96,6 +107,9 @@ fn build(mut disks: Disks, ipl: Timestamp) -> Dispatcher {
         log: mount(&mut disks, "the accounting log", Log::mount),
     };
     map.note("LIBRARY MAPS AND INDEXES");
+    let queue = needed("the batch jobs", Queue::mount(&mut disks, |error| log::warn!("{error}")));
+    let spam = Spam::new(queue, &configuration, terminals);
+    map.note("BATCH QUEUE");
     let members = disks.members();
     let page_sets = Sets::new(&disks.areas(DataSet::PAGE), PAGE_SET as u32);
     let swaper = Swaper::new(Sets::new(&disks.areas(DataSet::SWAP), SWAP_SET as u32));
@@ -123,7 +137,14 @@ fn build(mut disks: Disks, ipl: Timestamp) -> Dispatcher {
         dioex: disks.dioex,
         waits: disks.waits,
         lpa,
-        region_end: configuration.region_k() * 1024,
+        site: Site {
+            region_end: configuration.region_k() * 1024,
+            region_max: configuration.region_max_k().map(|k| k * 1024),
+            cfact: configuration.cfact(),
+            level: configuration.level(),
+        },
+        spam,
+        mounts: Default::default(),
         areas: Vec::new(),
         disk_results,
         tcs,

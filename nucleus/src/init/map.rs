@@ -17,7 +17,7 @@ pub struct Map {
 impl Map {
     /// All that lies below the heap.
     pub fn new() -> Self {
-        let mut map = Self { areas: Vec::with_capacity(16), end: NUCLEUS.start };
+        let mut map = Self { areas: Vec::with_capacity(18), end: NUCLEUS.start };
         map.add(Text::of("LOW CORE AND STACKS"), NUCLEUS.end, 0..LOW_POOL.start.0);
         map.add(Text::of("PAGE POOL 1"), 0, LOW_POOL.start.0..LOW_POOL.end.0);
         let names = s370_rt::function_map().as_ptr_range();

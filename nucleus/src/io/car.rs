@@ -72,7 +72,9 @@ impl log::Log for Logger {
     }
 
     fn log(&self, record: &log::Record<'_>) {
-        let message = Message::format(*record.args());
+        let mut message = Message::format(*record.args());
+        // A user's words must not start a line of their own, which could pass for a request.
+        message.0.iter_mut().filter(|c| !c.is_graphic()).for_each(|c| *c = Ebcdic::BLANK);
         remember(&message);
         // The lock is held already only if the nucleus is stopping for a fault in `Queue`.
         if let Some(mut queue) = QUEUE.try_lock() {

@@ -1,10 +1,11 @@
-//! Disks, tapes and the operator's console.
+//! Disks, tapes, batch's devices and the operator's console.
 
 pub mod buffer;
 pub mod car;
 mod ckd;
 pub mod dioex;
 pub mod fba;
+pub mod mounts;
 pub mod queue;
 pub mod tape;
 pub mod ucb;

@@ -2,7 +2,7 @@
 //! request that fails is logged and tried again; a tape has moved, so its request is not.
 
 use super::buffer::Buffer;
-use super::ucb::{Moment, Operation, Programs, Ucb};
+use super::ucb::{Moment, Operation, Programs, TAPE, Ucb};
 use crate::arch::channel::{Ccw, CcwFlags, Condition, Csw, DeviceAddr, UnitStatus};
 use crate::arch::clock;
 use crate::arch::dat::RealAddr;
@@ -19,6 +19,8 @@ use music_abi::monitor::{IoError, event};
 const ATTEMPTS: u8 = 5;
 /// The ticks without an interruption after which the device is asked.
 const PATIENCE: u8 = 4;
+/// In the first sense byte: intervention is required.
+const INTERVENTION: u8 = 0x40;
 
 /// Who is told when a request ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,6 +38,8 @@ pub struct Ending {
     pub residual: u16,
     /// A tape has met a tape mark or, while writing, its end.
     pub exception: bool,
+    /// The device, which is no disk, needs the operator and has done nothing.
+    pub is_not_ready: bool,
 }
 
 /// A request.
@@ -87,7 +91,7 @@ pub struct Channel {
     /// The ticks since the last SIO.
     ticks: u8,
     /// The count at channel end, where device end comes later.
-    residual: u16,
+    residual: Option<u16>,
     sense_program: [Ccw; 1],
     sense: [u8; 24],
 }
@@ -124,9 +128,12 @@ impl Channel {
     }
 
     fn begin(&mut self, activity: Activity, condition: Condition) {
-        (self.activity, self.ticks) = (activity, 0);
+        (self.activity, self.ticks, self.residual) = (activity, 0, None);
         match condition {
             Condition::Available => {}
+            Condition::Status(csw) if csw.unit == UnitStatus::DEVICE_END => {
+                self.activity = Activity::Idle
+            }
             Condition::Status(csw) if !csw.unit.contains(UnitStatus::BUSY) => self.status(csw),
             Condition::Status(_) | Condition::Busy => self.activity = Activity::Idle,
             Condition::NotOperational => self.failed(format_args!("not operational")),
@@ -136,10 +143,10 @@ impl Channel {
     /// Takes the status of the first request's device.
     pub fn status(&mut self, csw: Csw) {
         if csw.unit.contains(UnitStatus::CHANNEL_END) {
-            self.residual = csw.residual;
+            self.residual = Some(csw.residual);
         }
         let is_tape =
-            self.queue.front().is_some_and(|it| matches!(it.operation, Operation::Tape(_)));
+            self.queue.front().is_some_and(|it| matches!(it.operation, Operation::Command(_)));
         let exception = is_tape && csw.unit.contains(UnitStatus::UNIT_EXCEPTION);
         let usual = Csw {
             unit: if is_tape { csw.unit - UnitStatus::UNIT_EXCEPTION } else { csw.unit },
@@ -147,13 +154,25 @@ impl Channel {
         };
         match self.activity {
             Activity::Idle => self.start(),
+            // Device end before channel end says only that a tape or a deck has been mounted.
+            _ if csw.unit == UnitStatus::DEVICE_END && self.residual.is_none() => {}
             Activity::Transferring if usual.is_clean() => {
-                self.activity = Activity::Ended(Ok(Ending { residual: self.residual, exception }));
+                self.activity = Activity::Ended(Ok(Ending {
+                    residual: self.residual.unwrap_or(0),
+                    exception,
+                    is_not_ready: false,
+                }));
             }
             Activity::Transferring if csw.unit.contains(UnitStatus::UNIT_CHECK) => self.sense(),
             Activity::Transferring if csw.is_ending() => {
                 mchint::channel_status(csw);
                 self.failed(format_args!("status {:02X}{:02X}", csw.unit.bits(), csw.channel));
+            }
+            Activity::Sensing
+                if csw.is_ending() && is_tape && self.sense[0] & INTERVENTION != 0 =>
+            {
+                self.activity =
+                    Activity::Ended(Ok(Ending { is_not_ready: true, ..Ending::default() }));
             }
             Activity::Sensing if csw.is_ending() => {
                 let [first, second, ..] = self.sense;
@@ -183,10 +202,11 @@ impl Channel {
             attempt: self.attempts,
             cause: Text::pad(&Line::<28>::format(why)).unwrap_or_default(),
         });
-        let is_tape = matches!(operation, Operation::Tape(_));
+        let is_tape = matches!(operation, Operation::Command(_));
         let last = is_tape || self.attempts == ATTEMPTS;
         if is_tape {
-            log::warn!("Tape {device}: {why}");
+            let is_drive = self.unit(device).is_some_and(|unit| unit.model == TAPE);
+            log::warn!("{} {device}: {why}", if is_drive { "Tape" } else { "Device" });
         } else if last || self.attempts == 1 {
             let outcome = if last { "giving up" } else { "trying again" };
             log::warn!("Disk {device} block {}: {why}; {outcome}", operation.block());

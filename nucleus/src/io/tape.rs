@@ -1,13 +1,15 @@
-//! The SVC by which a privileged program works a tape drive.
+//! Single commands to tape drives and batch's devices, and the SVC by which a privileged program
+//! works a drive.
 
 use super::buffer::Buffer;
-use super::queue::{Owner, Request};
+use super::queue::{Ending, Owner, Request};
 use super::ucb::{Operation, TAPE};
+use crate::arch::channel::DeviceAddr;
 use crate::files::RECORD_AREA;
 use crate::job::{Abend, Job, UserAddr};
 use music_abi::Text;
 use music_abi::ebcdic::Line;
-use music_abi::resource::{TapeRequest, tape};
+use music_abi::resource::{Name, TapeRequest, tape};
 use music_abi::svc::{BUSY, DEVICE_ERROR, DONE, END_OF_FILE, INVALID, NOT_FOUND, NOT_PRIVILEGED};
 use music_abi::user::Privileges;
 
@@ -19,6 +21,30 @@ const MOTIONS: [u8; 6] = [
     tape::FORWARD_BLOCK,
     tape::FORWARD_FILE,
 ];
+
+/// Gives a device a command and waits for its end. The operator has been told of a failure.
+pub fn execute(job: &mut Job, device: DeviceAddr, command: u8, bytes: &mut [u8]) -> Option<Ending> {
+    let buffer = Buffer::at(bytes.as_mut_ptr().expose_provenance(), bytes.len());
+    let (owner, operation) = (Owner::Job(job.task()), Operation::Command(command));
+    let request = Request { owner, device, set: None, operation, buffer, queued: None };
+    job.system().dioex.enqueue(request).and_then(|()| job.await_io()).ok()
+}
+
+/// The same for a tape drive, for which not being ready is a failure too.
+pub fn command(job: &mut Job, drive: DeviceAddr, command: u8, bytes: &mut [u8]) -> Option<Ending> {
+    job.charge_io();
+    execute(job, drive, command, bytes).filter(|ending| !ending.is_not_ready)
+}
+
+/// The `n`th of the site's drives.
+pub fn drive(job: &mut Job, n: usize) -> Option<DeviceAddr> {
+    job.system().dioex.units().filter(|unit| unit.model == TAPE).nth(n).map(|unit| unit.device)
+}
+
+/// The resource that stands for a drive.
+pub fn resource(drive: DeviceAddr) -> Name {
+    Text::pad(&Line::<24>::format(format_args!("*TAPE {drive}"))).unwrap_or_default()
+}
 
 /// Obeys the [`TapeRequest`] that R1 addresses.
 #[inline(never)]
@@ -35,28 +61,18 @@ pub fn svc(job: &mut Job) -> Result<u32, Abend> {
         command if MOTIONS.contains(&command) => 1,
         _ => return Ok(INVALID),
     };
-    let (task, system) = (job.task(), job.system());
-    let drive = system.dioex.units().filter(|unit| unit.model == TAPE).nth(request.drive.into());
-    let Some(device) = drive.map(|unit| unit.device) else { return Ok(NOT_FOUND) };
-    let name = Text::pad(&Line::<24>::format(format_args!("*TAPE {device}"))).unwrap_or_default();
-    if system.enqueues.take(name, task, false).is_err() {
+    let Some(device) = drive(job, request.drive.into()) else { return Ok(NOT_FOUND) };
+    let task = job.task();
+    if job.system().enqueues.take(resource(device), task, false).is_err() {
         return Ok(BUSY);
     }
     job.with_service(RECORD_AREA, room, |job, bytes| {
         if request.command == tape::WRITE {
             job.fetch_bytes(place, bytes)?;
         }
-        let buffer = Buffer::at(bytes.as_mut_ptr().expose_provenance(), room);
-        let (owner, operation) = (Owner::Job(task), Operation::Tape(request.command));
-        let queued = job.system().dioex.enqueue(Request {
-            owner,
-            device,
-            set: None,
-            operation,
-            buffer,
-            queued: None,
-        });
-        let Ok(ending) = queued.and_then(|()| job.await_io()) else { return Ok(DEVICE_ERROR) };
+        let Some(ending) = command(job, device, request.command, bytes) else {
+            return Ok(DEVICE_ERROR);
+        };
         if request.command == tape::READ {
             let block = &bytes[..room.saturating_sub(ending.residual.into())];
             job.store_bytes(place, &block[..block.len().min(length)])?;

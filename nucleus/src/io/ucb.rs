@@ -55,8 +55,8 @@ impl Ucb {
 pub enum Operation {
     /// Moves these blocks of a disk.
     Disk(Direction, Extent),
-    /// Gives a tape drive this command.
-    Tape(u8),
+    /// Gives this command to a tape drive, or to one of batch's devices.
+    Command(u8),
 }
 
 impl Operation {
@@ -91,7 +91,7 @@ impl Programs {
             (Operation::Disk(direction, blocks), None) => {
                 self.fba.build(direction, blocks, buffer.list())
             }
-            (Operation::Tape(command), _) => {
+            (Operation::Command(command), _) => {
                 self.tape = [Ccw::new(
                     command,
                     buffer.list(),

@@ -5,6 +5,7 @@ use crate::sched::urmon::Cancel;
 use core::fmt;
 use core::time::Duration;
 use music_abi::disk::DiskError;
+use music_abi::file::FileError;
 use music_abi::job::Member;
 use music_abi::module::ModuleError;
 
@@ -39,6 +40,14 @@ pub enum Abend {
     RegionTooSmall(Member, u32),
     /// A BTRM's program has asked for a line.
     NoKeyboard,
+    /// A batch job has gone on reading after its last card.
+    NoMoreCards,
+    /// It has printed all of so many pages.
+    PageLimit(u32),
+    /// It has punched all of so many cards.
+    CardLimit(u32),
+    /// Its output cannot be kept.
+    Spool(FileError),
     /// The page data sets are full.
     NoPageSpace,
     /// One of its pages cannot be read or written.
@@ -63,6 +72,14 @@ pub enum Ending {
 }
 
 impl Abend {
+    /// Whether it also ends the procedure that called the program.
+    pub fn is_final(self) -> bool {
+        matches!(
+            self,
+            Self::Cancelled(_) | Self::PageLimit(_) | Self::CardLimit(_) | Self::Spool(_)
+        )
+    }
+
     /// What the accounting log calls it.
     pub fn ending(self) -> Ending {
         match self {
@@ -130,6 +147,13 @@ impl fmt::Display for Abend {
                 write!(f, "{member} needs a region of at least {k}K")
             }
             Self::NoKeyboard => f.write_str("a BTRM has no keyboard"),
+            Self::NoMoreCards => f.write_str("it went on reading after the last card"),
+            Self::PageLimit(pages) => write!(f, "page limit of {pages} exceeded"),
+            Self::CardLimit(cards) => write!(f, "card limit of {cards} exceeded"),
+            Self::Spool(FileError::USER_QUOTA | FileError::DISK_FULL) => {
+                f.write_str("the spool is full")
+            }
+            Self::Spool(error) => write!(f, "spool: {error}"),
             Self::NoPageSpace => f.write_str("the page data sets are full"),
             Self::PagingError => f.write_str("disk error on a page data set"),
             Self::RegionLost => f.write_str("disk error on a swap data set"),

@@ -25,9 +25,9 @@ pub enum Refusal {
 pub struct Enqueues(pub Vec<Hold>);
 
 impl Enqueues {
-    /// With room for all that so many jobs can hold.
+    /// With room for two names for each of so many jobs, and a few more.
     pub fn new(tasks: usize) -> Self {
-        Self(Vec::with_capacity(tasks * MOST_HELD))
+        Self(Vec::with_capacity(2 * tasks + MOST_HELD))
     }
 
     /// Gives a job control, or changes the kind that it has.
@@ -38,7 +38,9 @@ impl Enqueues {
             return Err(Refusal::Unavailable);
         }
         self.give_up(name, task);
-        if self.0.iter().filter(|hold| hold.tcb == task.0).count() == MOST_HELD {
+        if self.0.iter().filter(|hold| hold.tcb == task.0).count() == MOST_HELD
+            || self.0.len() == self.0.capacity()
+        {
             return Err(Refusal::Error);
         }
         self.0.push(Hold { name, tcb: task.0.into(), shared: shared.into() });
@@ -49,6 +51,16 @@ impl Enqueues {
     fn give_up(&mut self, name: Name, task: TaskId) -> bool {
         let found = self.0.iter().position(|hold| hold.tcb == task.0 && hold.name == name);
         found.map(|at| self.0.remove(at)).is_some()
+    }
+
+    /// A job that holds a name.
+    pub fn holder(&self, name: Name) -> Option<TaskId> {
+        self.0.iter().find(|hold| hold.name == name).map(|hold| TaskId(hold.tcb.get()))
+    }
+
+    /// Whether a job holds any.
+    pub fn has_any(&self, task: TaskId) -> bool {
+        self.0.iter().any(|hold| hold.tcb == task.0)
     }
 
     /// Frees all that a job holds.

@@ -5,11 +5,14 @@
 //! every service is written as plain code that blocks.
 
 mod abend;
+mod call;
+pub mod command;
 pub mod enqrtn;
 mod life;
 mod loader;
 mod pitrap;
 mod services;
+pub mod stack;
 mod usrsvc;
 
 pub use abend::{Abend, Ending, exception_name};
@@ -20,6 +23,7 @@ use crate::arch::coroutine::Yielder;
 use crate::arch::cpu::Context;
 use crate::arch::window::Loans;
 use crate::sched::TaskId;
+use crate::spam;
 use crate::storage::rcb::Rcb;
 use crate::system::System;
 use crate::terminal::tcb::Tcb;
@@ -54,6 +58,14 @@ pub struct Job {
     /// What the CPU timer was last seen to hold.
     timer: i32,
     cpu_micros: u64,
+    /// The program's service units so far, in millionths.
+    service: u64,
+    /// Those of the programs before it, and the most that all may have.
+    pub spent: u64,
+    pub ceiling: Option<Duration>,
+    /// What a batch job has and has done.
+    pub batch: Option<spam::Run>,
+    stack: stack::Stack,
     signing_on: bool,
     /// The end of the program's storage.
     region_end: u32,
@@ -84,6 +96,11 @@ impl Job {
             loans,
             timer: 0,
             cpu_micros: 0,
+            service: 0,
+            spent: 0,
+            ceiling: None,
+            batch: None,
+            stack: Default::default(),
             signing_on: false,
             region_end: 0,
             reentrant: 0..0,
@@ -136,6 +153,11 @@ impl Job {
         self.signing_on
     }
 
+    /// Whether the job is the one that reads decks from the card reader.
+    pub fn is_reader(&self) -> bool {
+        self.yielder.peek().spam.reader.task == self.task
+    }
+
     /// The time of day.
     pub fn now(&self) -> Timestamp {
         clock::now()
@@ -181,6 +203,12 @@ impl Job {
         Duration::from_micros(self.cpu_micros)
     }
 
+    /// Charges for a disk or tape request.
+    pub fn charge_io(&mut self) {
+        let factor = u32::from(self.yielder.peek().site.cfact[1]);
+        self.service += u64::from(factor * 1_000_000 / 300);
+    }
+
     fn start_timer(&mut self) {
         self.timer = self.yielder.shared().urmon.micros_left(self.task);
         clock::set_timer(self.timer);
@@ -188,7 +216,12 @@ impl Job {
 
     fn read_timer(&mut self) {
         let left = clock::timer();
-        self.cpu_micros += u64::try_from(self.timer.wrapping_sub(left)).unwrap_or(0);
+        let used = u64::try_from(self.timer.wrapping_sub(left)).unwrap_or(0);
+        self.cpu_micros += used;
+        self.service += match self.yielder.peek().site.cfact[0] {
+            100 => used,
+            factor => used * u64::from(factor) / 100,
+        };
         self.timer = left;
     }
 
@@ -212,8 +245,23 @@ impl Job {
         self.suspend(|system, task| system.urmon.sleep(task, until, clock::now()));
     }
 
+    /// Sleeps for so long, or until woken.
+    pub fn doze(&mut self, time: Duration) -> Result<(), Abend> {
+        self.check_cancel()?;
+        self.sleep(Some(Timestamp::from_micros(self.now().micros() + time.as_micros() as u64)));
+        self.check_cancel()
+    }
+
+    /// Lets others run if the job's slice is over. It must hold no lock.
+    pub fn take_turn(&mut self) {
+        let task = self.task;
+        if self.system().urmon.should_yield(task) {
+            self.suspend(|system, task| system.urmon.review_slice(task, clock::now()));
+        }
+    }
+
     /// Fails if the job has been cancelled.
-    fn check_cancel(&mut self) -> Result<(), Abend> {
+    pub fn check_cancel(&mut self) -> Result<(), Abend> {
         let cancel = self.yielder.shared().urmon.take_cancel(self.task);
         cancel.map_or(Ok(()), |why| Err(Abend::Cancelled(why)))
     }

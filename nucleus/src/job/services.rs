@@ -9,6 +9,7 @@ use crate::io::fba::Direction;
 use crate::io::queue::{Ending, Owner};
 use crate::sched::lock::Lock;
 use crate::sched::urmon::Cancel;
+use crate::spam;
 use crate::storage::pager;
 use crate::system::System;
 use crate::terminal::comand;
@@ -19,8 +20,9 @@ use crate::users::{Codes, Log};
 use core::fmt;
 use core::ops::Range;
 use music_abi::Ebcdic;
+use music_abi::batch::Route;
 use music_abi::disk::{Block, DataSet, Disk, DiskError};
-use music_abi::ebcdic::Line;
+use music_abi::ebcdic::{Line, Show};
 use music_abi::job::ReadOptions;
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
@@ -106,7 +108,7 @@ impl Job {
         Ok(())
     }
 
-    /// Lends part of the job's 896K of service buffers, which the program cannot see. They start
+    /// Lends part of the job's 960K of service buffers, which the program cannot see. They start
     /// as zeros and are paged, except while on loan. Loans may nest, to 96K, but not overlap.
     pub fn with_service<R>(
         &mut self,
@@ -132,10 +134,25 @@ impl Job {
     /// Shows a line, waiting if the user's share of the buffer pool is full.
     pub fn write_line(&mut self, line: &[Ebcdic]) -> Result<(), Abend> {
         self.check_cancel()?;
+        if self.batch.is_some() {
+            return spam::print(self, Route::LINE, line);
+        } else if self.is_reader() {
+            log::info!("READER: {}", Show(line));
+            return Ok(());
+        }
         transcript::note(self, line)?;
         let mut spread = Typed::new();
         let has_tabs = self.session().is_some_and(|session| session.tabs.spread(line, &mut spread));
         self.spool(if has_tabs { &spread } else { line })
+    }
+
+    /// The same with carriage control, or for the punch. A terminal shows both as lines.
+    pub fn print(&mut self, route: Route, line: &[Ebcdic]) -> Result<(), Abend> {
+        if self.batch.is_some() {
+            return self.check_cancel().and_then(|()| spam::print(self, route, line));
+        }
+        (0..route.empty_lines()).try_for_each(|_| self.write_line(&[]))?;
+        self.write_line(line)
     }
 
     /// Waits until the terminal has what the job wants.
@@ -297,8 +314,10 @@ impl Job {
         first: Block,
         bytes: Range<usize>,
     ) -> Result<(), DiskError> {
-        Buffer::split(first, bytes)
-            .try_for_each(|(block, buffer)| self.transfer(direction, (set, block), buffer))
+        Buffer::split(first, bytes).try_for_each(|(block, buffer)| {
+            self.charge_io();
+            self.transfer(direction, (set, block), buffer)
+        })
     }
 }
 

@@ -1,18 +1,22 @@
 //! USRSVC: a program's supervisor calls, which `music_abi::svc` describes.
 
-use super::{Abend, Job, UserAddr, enqrtn, pitrap};
-use crate::files::{OpenFiles, dsio, mfio};
+use super::{Abend, Job, UserAddr, enqrtn, pitrap, stack};
+use crate::files::{self, OpenFiles, dsio, mfio};
 use crate::io::tape;
-use crate::monitor;
 use crate::sched::TaskId;
 use crate::users::{cdsrch, dicdoc, signon};
+use crate::{monitor, spam};
+use music_abi::batch::{COLUMNS, Route};
 use music_abi::code::Options;
 use music_abi::ebcdic::Show;
+use music_abi::job::FORGET_ARGUMENT;
 use music_abi::job::{Counter, JobInfo, MAX_ARGUMENT, MAX_LINE, Message, ReadLine, ReadOptions};
+use music_abi::svc::END_OF_FILE;
 use music_abi::svc::{BUSY, DONE, INVALID, NOT_FOUND, NOT_PRIVILEGED, Svc};
 use music_abi::time::Timestamp;
 use music_abi::user::Privileges;
 use music_abi::{Ebcdic, Text};
+use music_users::password::wipe;
 use zerocopy::{FromZeros, IntoBytes};
 
 /// A command that a program has asked to follow it.
@@ -26,6 +30,10 @@ pub struct Process<'a> {
     pub argument: Text<MAX_ARGUMENT>,
     /// The command to follow it; empty if there is none.
     pub chained: &'a mut Chained,
+    /// Whether there is room to roll it out.
+    pub may_call: bool,
+    /// The pages that it is charged for.
+    pub pages: u32,
 }
 
 /// What is to happen after an SVC.
@@ -35,6 +43,8 @@ pub enum Next {
     Resume,
     /// It has ended, with this return code.
     Exit(u32),
+    /// It goes on when the command that it has called is over.
+    Call,
 }
 
 /// Serves SVC `number`.
@@ -43,9 +53,9 @@ pub fn call(job: &mut Job, process: &mut Process<'_>, number: u8) -> Result<Next
     let code = match Svc::from_number(number) {
         Some(Svc::Exit) => return Ok(Next::Exit(r0)),
         Some(Svc::Abend) => abend(job, r1, r0 as usize)?,
-        Some(Svc::JobInfo) => job_info(job, process, r1)?,
+        Some(Svc::JobInfo) => job_info(job, process, r1, r0)?,
         Some(Svc::WriteLine) => write_line(job, r1, r0 as usize)?,
-        Some(Svc::ReadLine) => read_line(job, r1)?,
+        Some(Svc::ReadLine) => read_line(job, &mut process.files, r1)?,
         Some(Svc::Delay) => delay(job, r0)?,
         Some(Svc::TerminalInfo) => terminal_info(job, r0, r1)?,
         Some(Svc::Enqueue) => enqrtn::svc(job)?,
@@ -59,6 +69,13 @@ pub fn call(job: &mut Job, process: &mut Process<'_>, number: u8) -> Result<Next
         Some(Svc::Always) => always(job, r1, r0 as usize)?,
         Some(Svc::Counter) => counter(job, Counter(r0)),
         Some(Svc::Chain) => fetch_text(job, r1, r0 as usize, process.chained).map(|()| DONE)?,
+        Some(Svc::Call) if !process.may_call => BUSY,
+        Some(Svc::Call) => {
+            return fetch_text(job, r1, r0 as usize, process.chained).map(|()| Next::Call);
+        }
+        Some(Svc::Stack) => stack::svc(job)?,
+        Some(Svc::Print) => print(job, r1, r0 as usize)?,
+        Some(Svc::Batch) => spam::svc(job, &mut process.files)?,
         Some(Svc::Mfio) => mfio::svc(job, &mut process.files)?,
         Some(Svc::DataSet) => dsio::svc(job)?,
         Some(Svc::CodeTable) => cdsrch::svc(job)?,
@@ -93,18 +110,47 @@ fn abend(job: &mut Job, from: UserAddr, length: usize) -> Result<u32, Abend> {
 }
 
 #[inline(never)]
-fn job_info(job: &mut Job, process: &Process<'_>, to: UserAddr) -> Result<u32, Abend> {
+fn job_info(
+    job: &mut Job,
+    process: &mut Process<'_>,
+    to: UserAddr,
+    how: u32,
+) -> Result<u32, Abend> {
     let mut info = JobInfo::new_zeroed();
     (info.identity, info.argument) = (job.identity(), process.argument);
     (info.tcb, info.device) = (job.tcb_number().into(), job.device().into());
     (info.now, info.ipl) = (job.now(), job.system().ipl);
     info.cpu_micros = (job.cpu().as_micros() as u64).into();
     info.member = job.tcb().map(|tcb| tcb.member).unwrap_or_default();
-    info.screen = job.tcb().map(|tcb| tcb.screen_size()).unwrap_or_default();
+    // A program whose lines have been stacked must read lines.
+    let screen = job.tcb().filter(|_| job.stack.lines == 0).map(|tcb| tcb.screen_size());
+    (info.screen, info.is_batch) = (screen.unwrap_or_default(), job.batch.is_some().into());
+    info.level = job.system().site.level;
     // Only the sign-on job has a use for this, which takes a search.
     info.has_parked =
         u8::from(job.is_sign_on() && job.system().tcs.parked(info.identity.userid).is_some());
-    job.store(to, &info).map(|()| DONE)
+    let stored = job.store(to, &info);
+    if how == FORGET_ARGUMENT {
+        wipe(&mut info.argument.0);
+        process.argument = Text::BLANK;
+    }
+    stored.map(|()| DONE)
+}
+
+#[inline(never)]
+fn print(job: &mut Job, from: UserAddr, length: usize) -> Result<u32, Abend> {
+    let mut line = Chained::new();
+    fetch_text(job, from, length, &mut line)?;
+    match line.split_first() {
+        Some((first, card)) if first.0 == Route::PUNCH.0 && card.len() <= COLUMNS => {
+            job.print(Route::PUNCH, card)?
+        }
+        Some((&first, text)) if first.0 != Route::PUNCH.0 && length <= MAX_LINE => {
+            job.print(Route::of_control(first), text)?
+        }
+        _ => return Ok(INVALID),
+    }
+    Ok(DONE)
 }
 
 #[inline(never)]
@@ -118,7 +164,10 @@ fn tell(job: &mut Job, from: UserAddr) -> Result<u32, Abend> {
     }
     let (system, mut told) = (job.system(), false);
     for task in system.tcs.tasks() {
-        let Some(tcb) = system.tcs.tcb(task).filter(|tcb| tcb.is_used_by(to)) else { continue };
+        let Some(tcb) = system.tcs.tcb(task).filter(|tcb| tcb.is_used_by(to) && !tcb.is_batch())
+        else {
+            continue;
+        };
         let is_seen =
             insist || tcb.session.as_ref().is_some_and(|it| !it.options().contains(Options::INVIS));
         let line = format_args!("*From {}: {text}", sender.userid);
@@ -139,13 +188,17 @@ fn write_line(job: &mut Job, from: UserAddr, length: usize) -> Result<u32, Abend
 }
 
 #[inline(never)]
-fn read_line(job: &mut Job, block: UserAddr) -> Result<u32, Abend> {
+fn read_line(job: &mut Job, files: &mut OpenFiles, block: UserAddr) -> Result<u32, Abend> {
     let request: ReadLine = job.fetch(block)?;
     let (to, capacity) = (UserAddr::new(request.buffer.get()), request.capacity.get() as usize);
     job.check_range(to, capacity)?;
     let mut line = [Ebcdic(0); MAX_LINE];
-    let length =
-        job.read_line(&mut line, ReadOptions::from_bits_truncate(request.options.get()))?;
+    let options = ReadOptions::from_bits_truncate(request.options.get());
+    let Some(length) = files::read_typed(job, files, &mut line, options)? else {
+        job.set_register(0, 0);
+        return Ok(END_OF_FILE);
+    };
+    let length = length.min(MAX_LINE);
     let stored = job.store(to, &line[..length.min(capacity)]);
     line[..length].zero();
     core::hint::black_box(&line);

@@ -44,7 +44,7 @@ pub fn row(system: &System, table: u8, n: usize) -> Option<Bytes> {
                     bytes: (request.buffer.bytes() as u32).into(),
                     writing: match request.operation {
                         Operation::Disk(direction, _) => direction == Direction::Write,
-                        Operation::Tape(command) => command == music_abi::resource::tape::WRITE,
+                        Operation::Command(command) => command == music_abi::resource::tape::WRITE,
                     }
                     .into(),
                 }

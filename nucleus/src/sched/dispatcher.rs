@@ -17,7 +17,7 @@ use crate::storage::Place;
 use crate::storage::swaper::Outcome;
 use crate::system::{Pause, Phase, System};
 use crate::terminal::tcb::Work;
-use crate::{mchint, operator, stop};
+use crate::{mchint, operator, spam, stop};
 use alloc::boxed::Box;
 use alloc::vec::Vec;
 use music_abi::monitor::event;
@@ -29,6 +29,8 @@ const TICK: u64 = 200_000;
 const REVIEW: u64 = 10_000_000;
 /// The microseconds that terminals get to take their last output at shutdown.
 const DRAIN: u64 = 500_000;
+/// The microseconds that a batch job gets to finish at shutdown.
+const GRACE: u64 = 5_000_000;
 
 /// The system, and what only the dispatcher knows.
 pub struct Dispatcher {
@@ -70,6 +72,11 @@ impl Dispatcher {
                 log::info!("MUSIC IS READY");
             }
             system.tcs.switch_lines(&mut system.urmon);
+            if (system.spam.batch.is_due || system.spam.reader.is_due)
+                && system.phase == Phase::Open
+            {
+                spam::start_due(system);
+            }
             if self.next_review.take_if(|review| *review <= now).is_some() {
                 system.tcs.wants_review = system.tcs.review(&mut system.urmon, now);
             }
@@ -214,6 +221,9 @@ impl Dispatcher {
             }
             Interruption::Io(device, csw) => {
                 let task = system.tcs.task_at(device);
+                if task.is_none() {
+                    system.spam.interruption(device, csw);
+                }
                 trace::interruption(
                     interruption,
                     task.or_else(|| system.dioex.interruption(device, csw)),
@@ -249,9 +259,13 @@ impl Dispatcher {
         match system.phase {
             Phase::Open => {
                 (system.phase, system.tcs.open) = (Phase::Closing, false);
-                system.each_terminal(|mut terminal| {
-                    terminal.force_off(format_args!("*MUSIC is shutting down"))
-                });
+                system.spam.deadline = Some(after(now, GRACE));
+                let batch = system.spam.batch.task;
+                system
+                    .tcs
+                    .tasks()
+                    .filter(|&task| task != batch)
+                    .for_each(|task| force_off(system, task));
                 self.wind_down(now);
             }
             Phase::Closing if !system.urmon.has_jobs() => {
@@ -262,7 +276,13 @@ impl Dispatcher {
                 system.tcs.wants_tick = true
             }
             Phase::Draining(_) => stop::shut_down(),
-            Phase::Starting | Phase::Probing | Phase::Closing | Phase::Closed => {}
+            Phase::Closing
+                if system.spam.deadline.take_if(|deadline| *deadline <= now).is_some() =>
+            {
+                force_off(system, system.spam.batch.task)
+            }
+            Phase::Closing => system.tcs.wants_tick = true,
+            Phase::Starting | Phase::Probing | Phase::Closed => {}
         }
     }
 
@@ -285,6 +305,11 @@ impl Dispatcher {
             clock::set_alarm(alarm, now);
         }
     }
+}
+
+fn force_off(system: &mut System, task: TaskId) {
+    let terminal = system.terminal(task).into_iter();
+    terminal.for_each(|mut terminal| terminal.force_off(format_args!("*MUSIC is shutting down")));
 }
 
 fn after(time: Timestamp, micros: u64) -> Timestamp {

@@ -5,7 +5,7 @@
 //! there are eight, and written as one page set. Pages come back one at a time.
 
 use super::rcb::{PAGE_SET, Slot};
-use crate::arch::dat::{self, PAGE_BYTES, Page};
+use crate::arch::dat::{self, Keeper, PAGE_BYTES, Page};
 use crate::arch::window;
 use crate::io::buffer::Buffer;
 use crate::io::fba::Direction;
@@ -14,6 +14,8 @@ use crate::sched::trace;
 use core::ops::Range;
 use music_abi::disk::{BLOCK_BYTES, Block, DataSet, DiskError};
 use music_abi::monitor::event;
+
+const STACK_POINTER: usize = 13;
 
 /// Makes sure that a page of the program area or the service buffers is in storage. It stays
 /// until the job next calls this.
@@ -90,14 +92,42 @@ pub fn release(job: &mut Job, addresses: Range<u32>) {
     dat::purge();
 }
 
+/// Gives every page of the program that is not all zeros a good copy on a page data set.
+pub fn write_back(job: &mut Job) -> Result<(), Abend> {
+    job.forget_pages();
+    loop {
+        let (mut rcb, mut changed) = (job.rcb(), heapless::Vec::<Page, PAGE_SET>::new());
+        for at in 0..rcb.resident().len() {
+            let page = rcb.resident()[at];
+            if rcb.keeper(page) != Keeper::Program || changed.is_full() {
+                continue;
+            } else if rcb.frame(page).is_some_and(dat::Frame::is_changed) {
+                rcb.set_slot(page, None);
+            }
+            changed.extend(
+                Some(page).filter(|&page| rcb.slot(page).is_none() && !window::is_clear(page)),
+            );
+        }
+        if changed.is_empty() {
+            return Ok(());
+        }
+        write_out(job, &changed)?;
+    }
+}
+
 /// Frees at least one of the job's frames.
 fn make_room(job: &mut Job) -> Result<(), Abend> {
     let mut changed: heapless::Vec<Page, PAGE_SET> = heapless::Vec::new();
     job.forget_pages();
+    // The innermost frames of a program's stack stay: they are about to be used, and are where a
+    // password lies while it is hashed.
+    let top = job.register(STACK_POINTER) & !(PAGE_BYTES as u32 - 1);
+    let is_innermost = |page: Page| page.address().wrapping_sub(top) < 3 * PAGE_BYTES as u32;
     // The bound leaves the job most of its pages, however few of them have changed.
     for _ in 0..2 * PAGE_SET {
         let (mut rcb, loans) = job.rcb_and_loans();
-        let locked = |page: Page| loans.include(page) || changed.contains(&page);
+        let locked =
+            |page: Page| loans.include(page) || changed.contains(&page) || is_innermost(page);
         let Some((page, frame)) = rcb.idle_page(locked, dat::Frame::take_reference) else { break };
         if frame.is_changed() {
             rcb.set_slot(page, None);

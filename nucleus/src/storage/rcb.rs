@@ -11,7 +11,7 @@ use alloc::vec::Vec;
 use core::ops::Range;
 use music_abi::disk::{BLOCK_BYTES, Block};
 use music_abi::job::PROGRAM_END;
-use zerocopy::FromZeros;
+use zerocopy::{FromZeros, IntoBytes};
 
 /// The pages in a page set.
 pub const PAGE_SET: usize = 8;
@@ -19,6 +19,9 @@ pub const PAGE_SET: usize = 8;
 pub const MOST_PAGES: usize = 1024;
 /// The pages that an RCB takes in a swap set.
 pub const RCB_PAGES: usize = size_of::<PageMap>() / PAGE_BYTES;
+
+/// The bytes that [`Rcb::take_slots`] fills.
+pub const SLOT_BYTES: usize = PROGRAM_PAGES * size_of::<u16>();
 
 const PROGRAM_PAGES: usize = Page::holding(PROGRAM_END).0 as usize;
 const FIRST_SERVICE_PAGE: usize = Page::holding(SERVICE_BUFFERS.start).0 as usize;
@@ -135,11 +138,6 @@ impl Rcb<'_> {
         &self.map.resident[..self.usage.resident()]
     }
 
-    /// How many pages are in storage or on a page data set, at most.
-    pub fn size(&self) -> usize {
-        (self.usage.resident() + usize::from(self.usage.slots)).min(MOST_PAGES)
-    }
-
     /// The page's frame, if it has one.
     pub fn frame(&self, page: Page) -> Option<Frame> {
         self.map.entries[usize::from(page.0)].frame()
@@ -182,6 +180,23 @@ impl Rcb<'_> {
         let number = |slot: Slot| slot.set.0 * PAGE_SET as u16 + u16::from(slot.page) + 1;
         self.map.slots[slot_index(page)] = slot.map_or(0, number);
         self.usage.slots += u16::from(slot.is_some());
+    }
+
+    /// Moves out the record of where the program's pages have copies, which are kept. Gives what
+    /// it shares of a link pack area.
+    pub fn take_slots(&mut self, into: &mut [u8]) -> Option<(Range<u32>, Backing)> {
+        let slots = &mut self.map.slots[..PROGRAM_PAGES];
+        self.usage.slots -= slots.iter().filter(|&&slot| slot != 0).count() as u16;
+        into.copy_from_slice(slots.as_bytes());
+        slots.zero();
+        self.usage.reentrant.map(|(first, end, backing)| (first.address()..end.address(), backing))
+    }
+
+    /// Gives an empty program area the pages that [`Rcb::take_slots`] recorded.
+    pub fn restore_slots(&mut self, from: &[u8]) {
+        let slots = &mut self.map.slots[..PROGRAM_PAGES];
+        slots.as_mut_bytes().copy_from_slice(from);
+        self.usage.slots += slots.iter().filter(|&&slot| slot != 0).count() as u16;
     }
 
     /// Makes the pages at these addresses zeros again, freeing their frames and slots.

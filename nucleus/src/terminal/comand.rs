@@ -137,6 +137,12 @@ pub fn parse(line: &[Ebcdic]) -> Command<'_> {
     match look_up(word) {
         None if word.is_empty() => Command::Nothing,
         None => Command::Run(Program::File(word), argument),
+        // With a number, it is about a batch job.
+        Some((name, _, Action::Cancel))
+            if argument.first().is_some_and(|c| c.latin1().is_ascii_digit()) =>
+        {
+            Command::Run(Program::Member(Text::of(name)), argument)
+        }
         Some((_, _, Action::Cancel)) => Command::Cancel,
         Some((_, _, Action::SignOff)) => Command::SignOff,
         Some((_, _, Action::SignOn)) => Command::SignOn(argument),

@@ -26,6 +26,7 @@ impl Terminal<'_> {
                 (self.tcb.leaving, self.tcb.stage) = (false, Stage::Prompt);
                 true
             }
+            _ if self.tcb.is_batch() => false,
             _ if !self.open || self.tcb.halted || !self.tcb.line.is_connected() => false,
             Stage::Prompt if self.tcb.automatic == Automatic::Due => {
                 self.tcb.automatic = Automatic::Done;
@@ -173,7 +174,8 @@ impl Terminal<'_> {
         self.answer(Some(answer))
     }
 
-    fn set(&mut self, setting: Setting, argument: &[Ebcdic]) -> Result<(), &'static str> {
+    /// Obeys a command that changes the session, or says why not.
+    pub fn set(&mut self, setting: Setting, argument: &[Ebcdic]) -> Result<(), &'static str> {
         let tcb = &mut *self.tcb;
         let Some(session) = &mut tcb.session else { return Ok(()) };
         let (word, rest) = split_word(argument);
@@ -188,6 +190,7 @@ impl Terminal<'_> {
             Setting::TabIn | Setting::TabOut => {
                 session.tabs.set(setting == Setting::TabIn, argument)?
             }
+            Setting::Record if session.is_batch() => return Err("A batch job keeps no transcript"),
             Setting::Record if spells(argument, "OFF") => session.transcript = None,
             Setting::Record => {
                 let name =
@@ -219,7 +222,13 @@ impl Terminal<'_> {
 
     /// Starts a job. No other step in the dialogue is then due.
     pub fn start(&mut self, work: Work) -> bool {
-        self.start_in(if work == Work::Always { Queue::Command } else { Queue::Trivial }, work)
+        let is_long = matches!(work, Work::Always | Work::Batch | Work::Reader);
+        self.start_in(if is_long { Queue::Command } else { Queue::Trivial }, work)
+    }
+
+    /// Whether it has no job, and is not on its way to one.
+    pub fn is_idle(&mut self) -> bool {
+        self.tcb.running().is_none() && !self.tcb.leaving && !self.tcb.halted
     }
 
     fn start_in(&mut self, queue: Queue, work: Work) -> bool {

@@ -1,9 +1,9 @@
 //! TABSET and TABCMD: a session's tab stops, and the characters that edit a typed line.
 
 use super::dspool::Typed;
-use music_abi::Ebcdic;
 use music_abi::code::{CodeRecord, InputTabs};
 use music_abi::ebcdic::split_word;
+use music_abi::{Ebcdic, Text};
 
 const TAB: Ebcdic = Ebcdic::of(b'\t');
 
@@ -35,9 +35,21 @@ fn expand<I: Iterator<Item = u8>>(
 }
 
 impl Tabs {
-    /// Those of a userid.
-    pub fn new(record: &CodeRecord) -> Self {
-        let CodeRecord { input_tabs, output_tabs, tab, backspace, replacement, .. } = *record;
+    /// Those of a userid. If it names a type of terminal, its output tabs and its backspace
+    /// character are for that type alone. Any name but 3270 is a line terminal's.
+    pub fn new(record: &CodeRecord, is_display: bool) -> Self {
+        let CodeRecord {
+            input_tabs,
+            mut output_tabs,
+            tab,
+            mut backspace,
+            replacement,
+            terminal,
+            ..
+        } = *record;
+        if !terminal.is_blank() && (terminal == Text::of("3270")) != is_display {
+            (output_tabs, backspace) = ([0; _], Ebcdic(0));
+        }
         Self { input: input_tabs, output: output_tabs, tab, backspace, replacement }
     }
 
@@ -59,7 +71,9 @@ impl Tabs {
             }
         }
         line.clear();
-        expand(kept.into_iter(), || self.input.columns(), line);
+        expand(kept.iter().copied(), || self.input.columns(), line);
+        // It may hold a password.
+        music_users::password::wipe(&mut kept);
     }
 
     /// A line of output with its tabs as blanks, if it has any and there are stops.

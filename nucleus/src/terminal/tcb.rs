@@ -9,7 +9,7 @@ use music_abi::Text;
 use music_abi::job::{Activity, Member, ReadOptions, TerminalInfo};
 use music_abi::time::Timestamp;
 use music_abi::user::Userid;
-use music_volume::Terminals;
+use music_volume::{TerminalKind, Terminals};
 use zerocopy::FromZeros;
 
 /// What a terminal's job was started for.
@@ -21,6 +21,10 @@ pub enum Work {
     Automatic,
     /// The always-program.
     Always,
+    /// SPAM's next chore: running a batch job, or printing one.
+    Batch,
+    /// Reading the decks in the card reader.
+    Reader,
     /// Recording a session that /ADD has started.
     Twin,
     /// Ending the session.
@@ -32,7 +36,7 @@ pub enum Work {
 impl Work {
     /// Whether it runs a program, and so can be cancelled.
     pub fn is_program(self) -> bool {
-        matches!(self, Self::Command | Self::Automatic | Self::Always)
+        matches!(self, Self::Command | Self::Automatic | Self::Always | Self::Batch | Self::Reader)
     }
 }
 
@@ -135,11 +139,14 @@ pub struct Tcb {
     pub member: Member,
     /// Whether another session, which counts as the user's first, has the same userid.
     pub shares_userid: bool,
+    /// It is one of SPAM's two, which have no dialogue.
+    is_batch: bool,
     /// The operator has taken the terminal out of service.
     pub(super) halted: bool,
     pub(super) automatic: Automatic,
     pub(super) last_user: Userid,
-    pub(super) last_request: Timestamp,
+    /// When it last asked for a time slice.
+    pub last_request: Timestamp,
     /// When the caller came, or last signed off.
     pub(super) waiting_since: Timestamp,
     pub(super) absence: Option<Absence>,
@@ -170,6 +177,7 @@ impl Tcb {
             session: None,
             member: Member::BLANK,
             shares_userid: false,
+            is_batch: false,
             halted: false,
             automatic: if group.is_some_and(|group| group.automatic) {
                 Automatic::Due
@@ -192,6 +200,17 @@ impl Tcb {
             flush: false,
             leaving: false,
         }
+    }
+
+    /// One of SPAM's.
+    pub fn for_batch() -> Self {
+        let line = Termio::new(DeviceAddr(0), Some(TerminalKind::Background));
+        Self { is_batch: true, line, ..Self::new(DeviceAddr(0), None) }
+    }
+
+    /// Whether it is one of SPAM's.
+    pub fn is_batch(&self) -> bool {
+        self.is_batch
     }
 
     /// Its address.

@@ -34,7 +34,7 @@ static ATTENTION_NOTICE: Text<55> =
 /// All the terminals.
 #[derive(Debug)]
 pub struct Tcs {
-    /// The devices' in order of address, then the BTRMs', and then the extra ones.
+    /// The devices' in order of address, then the BTRMs', the extra ones, and SPAM's two.
     pub(super) tcbs: Vec<Tcb>,
     /// Which TCB has each device now, in order of address.
     pub(super) devices: Vec<(DeviceAddr, TaskId)>,
@@ -57,7 +57,7 @@ impl Tcs {
     /// Handles a site's terminals.
     pub fn new(site: &Configuration) -> Self {
         let count = site.terminal_count() + site.xses();
-        let (mut tcbs, mut devices) = (Vec::with_capacity(count), Vec::with_capacity(count));
+        let (mut tcbs, mut devices) = (Vec::with_capacity(count + 2), Vec::with_capacity(count));
         let order = |tcb: &Tcb| (tcb.line.is_background(), tcb.device());
         for group in site.terminals() {
             for tcb in group.addresses.clone().map(|at| Tcb::new(DeviceAddr(at), Some(group))) {
@@ -67,6 +67,7 @@ impl Tcs {
         let real = tcbs.iter().zip(1..).filter(|(tcb, _)| !tcb.line.is_background());
         devices.extend(real.map(|(tcb, number)| (tcb.device(), TaskId(number))));
         tcbs.resize_with(count, || Tcb::new(DeviceAddr(0), None));
+        tcbs.resize_with(count + 2, Tcb::for_batch);
         Self {
             tcbs,
             devices,
@@ -99,9 +100,11 @@ impl Tcs {
         trace::consider(task, user);
     }
 
-    /// Whether a userid has a session that is not parked.
-    pub fn is_signed_on(&self, user: Userid) -> bool {
-        self.tcbs.iter().any(|tcb| tcb.is_used_by(user) && !tcb.is_parked() && !tcb.leaving)
+    /// A terminal at which a userid has a session that is not parked.
+    pub fn signed_on_at(&self, user: Userid) -> Option<TaskId> {
+        let is_it =
+            |tcb: &Tcb| tcb.is_used_by(user) && !tcb.is_parked() && !tcb.leaving && !tcb.is_batch();
+        self.tasks().zip(&self.tcbs).find(|(_, tcb)| is_it(tcb)).map(|(task, _)| task)
     }
 
     /// The tasks that have terminals.
@@ -212,7 +215,7 @@ impl Terminal<'_> {
     /// Goes back to commands.
     pub fn job_ended(&mut self) {
         (self.tcb.stage, self.tcb.invited) = (Stage::Prompt, false);
-        if self.tcb.session.is_none() && !self.tcb.line.is_detached() {
+        if self.tcb.session.is_none() && !self.tcb.line.is_detached() && !self.tcb.is_batch() {
             self.tcb.switch.get_or_insert(Switch::Ended);
         }
         self.drop_exchange();

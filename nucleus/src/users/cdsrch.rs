@@ -1,12 +1,14 @@
 //! CDSRCH, code search: the SVC through which programs read and change the code table.
 //!
-//! No stored proof of a password ever leaves the nucleus, and nobody reaches a record that has a
+//! No stored proof of a password leaves the nucleus except for a dump, and nobody reaches a record that has a
 //! privilege which they lack.
 
 use super::strikes::Strikes;
 use super::{refusal, return_code};
 use crate::job::{Abend, Job, UserAddr};
-use music_abi::code::{CodeRecord, CodeRequest, Method, Operation, Options, Password, Refusal};
+use music_abi::code::{
+    CodeRecord, CodeRequest, Limit, Method, Operation, Options, Password, Refusal,
+};
 use music_abi::disk::Disk;
 use music_abi::time::Timestamp;
 use music_abi::user::{Identity, Privileges, Userid};
@@ -34,8 +36,10 @@ pub fn svc(job: &mut Job) -> Result<u32, Abend> {
     let mut request: CodeRequest = job.fetch(address)?;
     let (caller, now) = (job.identity(), job.now());
     let tries_left = job.session().is_some_and(|session| session.wrong_proofs < MAX_WRONG_PROOFS);
+    let granted = job.session().map(|session| session.granted()).unwrap_or_default();
     let outcome = job.with_codes(|disk, codes| {
-        Search { disk, table: &mut codes.table, caller, now, tries_left }.obey(&mut request)
+        Search { disk, table: &mut codes.table, caller, granted, now, tries_left }
+            .obey(&mut request)
     });
     if let (Err(Refusal::WrongPassword), Some(session)) = (outcome, job.session()) {
         session.wrong_proofs = session.wrong_proofs.saturating_add(1);
@@ -49,6 +53,8 @@ struct Search<'a, D: Disk> {
     disk: &'a mut D,
     table: &'a mut CodeTable,
     caller: Identity,
+    /// The caller's privileges, with VIP even if that is off.
+    granted: Privileges,
     now: Timestamp,
     tries_left: bool,
 }
@@ -60,6 +66,12 @@ impl<D: Disk> Search<'_, D> {
             Operation::GET if userid == self.caller.userid => Privileges::empty(),
             Operation::CHALLENGE | Operation::CHANGE_OWN => Privileges::empty(),
             Operation::CHARGE => Privileges::CODES | Privileges::MAINT,
+            Operation::NEXT | Operation::EXPORT | Operation::RESTORE | Operation::DROP
+                if self.granted.contains(Privileges::MAINT) =>
+            {
+                Privileges::MAINT
+            }
+            Operation::FUNDS | Operation::TRANSFER | Operation::SET_PASSWORD => Privileges::SUPV,
             _ => Privileges::CODES,
         };
         if !self.caller.privileges().contains(needed) {
@@ -67,6 +79,36 @@ impl<D: Disk> Search<'_, D> {
         }
         match request.operation {
             Operation::GET => request.record = withheld(self.get(userid)?),
+            Operation::LOCATE => {
+                let blocks = self.table.blocks(self.disk, userid).map_err(refusal)?;
+                request.blocks = blocks.map(|block| block.0.into());
+            }
+            Operation::EXPORT => {
+                let record = self.table.get(self.disk, userid).map_err(refusal)?;
+                let is_within_reach = self.granted.contains(record.privileges());
+                request.record = if is_within_reach { record } else { withheld(record) };
+            }
+            Operation::RESTORE | Operation::DROP => {
+                self.caller = Identity::new(self.caller.userid, self.caller.owner, self.granted);
+                match request.operation {
+                    Operation::DROP => self.delete(userid)?,
+                    _ => self.restore(request.record)?,
+                }
+            }
+            Operation::FUNDS => {
+                let CodeRecord { max_dollars, used_cents, .. } = self.supervised(userid)?;
+                request.record = CodeRecord::new(userid, userid);
+                (request.record.max_dollars, request.record.used_cents) = (max_dollars, used_cents);
+            }
+            Operation::TRANSFER => self.transfer(userid, &request.record)?,
+            Operation::SET_PASSWORD => {
+                let old = self.supervised(userid)?;
+                let mut new = old;
+                new.password = Some(request.record.password)
+                    .filter(|it| it.recipe.method == Method::PBKDF2_SHA256)
+                    .ok_or(Refusal::BadRequest)?;
+                self.change(new, &old)?;
+            }
             Operation::NEXT => {
                 let next = self.table.next(self.disk, userid).map_err(refusal)?;
                 request.userid = next.ok_or(Refusal::NotFound)?;
@@ -159,6 +201,51 @@ impl<D: Disk> Search<'_, D> {
         self.table.delete(self.disk, userid).map_err(refusal)
     }
 
+    fn restore(&mut self, mut new: CodeRecord) -> Result<(), Refusal> {
+        self.check_access(&new)?;
+        if new.owner() != new.userid && self.get(new.owner()) == Err(Refusal::AccessDenied) {
+            return Err(Refusal::AccessDenied);
+        }
+        match self.get(new.userid) {
+            Ok(old) => {
+                restore_passwords(&mut new, &old);
+                new.revision = old.revision;
+                rewrite(self.disk, self.table, &mut new)
+            }
+            Err(Refusal::NotFound) => {
+                let closed = CodeRecord::new(new.userid, new.userid);
+                restore_passwords(&mut new, &closed);
+                self.table.add(self.disk, &new).map_err(refusal)
+            }
+            Err(Refusal::Unreadable) if self.granted.is_all() => {
+                rewrite(self.disk, self.table, &mut new)
+            }
+            Err(why) => Err(why),
+        }
+    }
+
+    fn supervised(&mut self, userid: Userid) -> Result<CodeRecord, Refusal> {
+        let is_in_group = userid.0.0[..2] == self.caller.userid.0.0[..2];
+        if is_in_group { self.get(userid) } else { Err(Refusal::AccessDenied) }
+    }
+
+    /// The giver is written first, so a power cut can lose funds but never make any.
+    fn transfer(&mut self, from: Userid, order: &CodeRecord) -> Result<(), Refusal> {
+        let (mut giver, mut taker) = (self.supervised(from)?, self.supervised(order.userid)?);
+        let dollars =
+            order.max_dollars.get().filter(|_| from != order.userid).ok_or(Refusal::BadRequest)?;
+        let (has, gets) =
+            giver.max_dollars.get().zip(taker.max_dollars.get()).ok_or(Refusal::NoLimit)?;
+        let left = has
+            .checked_sub(dollars)
+            .filter(|&left| u64::from(left) * 100 >= giver.used_cents.get());
+        let sum = gets.checked_add(dollars).filter(|&sum| sum <= i32::MAX as u32);
+        giver.max_dollars = Limit::of(left.ok_or(Refusal::TooFewFunds)?);
+        taker.max_dollars = Limit::of(sum.ok_or(Refusal::BadRequest)?);
+        rewrite(self.disk, self.table, &mut giver)?;
+        rewrite(self.disk, self.table, &mut taker)
+    }
+
     fn charge(&mut self, userid: Userid, charge: &CodeRecord) -> Result<(), Refusal> {
         let mut record = self.table.get(self.disk, userid).map_err(refusal)?;
         if record.charged_through >= charge.charged_through {
@@ -198,7 +285,8 @@ fn restore_passwords(new: &mut CodeRecord, stored: &CodeRecord) {
 /// `old` with those of the fields of `wanted` that its user may choose.
 fn own_changes(old: &CodeRecord, wanted: &CodeRecord) -> CodeRecord {
     let mut new = *old;
-    let mut free = Options::NOINPROG | Options::INVIS | Options::SLASH | Options::EXEC;
+    let mut free =
+        Options::NOINPROG | Options::INVIS | Options::EDMSG | Options::SLASH | Options::EXEC;
     if !old.options().contains(Options::FIXPW) {
         if wanted.password.recipe.method == Method::PBKDF2_SHA256 {
             new.password = wanted.password;

@@ -8,9 +8,11 @@
 use super::{refusal, return_code};
 use crate::job::{Abend, Ending, Job, UserAddr};
 use core::time::Duration;
+use music_abi::accounting::RequestType;
 use music_abi::accounting::{Caller, Cutoff, Event, JobEnd, LogOperation, LogRequest, Record};
 use music_abi::code::Refusal;
 use music_abi::disk::Disk;
+use music_abi::job::Member;
 use music_abi::time::Timestamp;
 use music_abi::user::Privileges;
 use music_users::{AccountingLog, Error};
@@ -59,7 +61,8 @@ impl Log {
 
     /// Says whether the record was taken. The operator is told if not.
     fn put(&mut self, job: &mut Job, time: Timestamp, event: Event, flush: bool) -> bool {
-        let record = Record { time, tcb: job.tcb_number(), event };
+        let is_batch = job.tcb().is_some_and(|tcb| tcb.is_batch());
+        let record = Record { time, tcb: if is_batch { 0 } else { job.tcb_number() }, event };
         let mut outcome = self.ring.append(job, &record);
         if flush && outcome.is_ok() {
             outcome = self.ring.flush(job);
@@ -106,13 +109,35 @@ pub fn svc(job: &mut Job) -> Result<u32, Abend> {
 /// Records that the system has started.
 pub fn ipl(job: &mut Job) {
     let now = job.now();
-    commit(job, now, Event::Ipl);
+    job.with_log(|job, log| log.put(job, now, Event::Ipl, false));
+    commit(job, now, Event::Request(RequestType::JOBONE));
 }
 
 /// Records that the system is stopping, after the last sign-off.
 pub fn shutdown(job: &mut Job) {
     let now = job.now();
     commit(job, now, Event::Shutdown);
+}
+
+/// Records that a session's job was asked for, and that it has been selected.
+pub fn job_started(job: &mut Job, member: Member) {
+    let Some(asked) = job.tcb().filter(|tcb| tcb.session.is_some()).map(|tcb| tcb.last_request)
+    else {
+        return;
+    };
+    let known = RequestType::COMMANDS.into_iter().find(|(name, _)| *name == member);
+    let (now, kind) = (job.now(), known.map_or(RequestType::RUN, |(_, kind)| kind));
+    job.with_log(|job, log| {
+        if log.percent_full() < NEARLY_FULL {
+            log.put(job, asked, Event::Request(kind), false);
+            log.put(job, now, Event::Selection, false);
+        }
+    });
+}
+
+/// Adds a record that can wait for the next write.
+pub(super) fn note(job: &mut Job, now: Timestamp, event: Event) {
+    job.with_log(|job, log| log.put(job, now, event, false));
 }
 
 /// Adds a job to its session's totals, and records it.

@@ -28,6 +28,7 @@ fn refusal(error: Error) -> Refusal {
     }
 }
 
-fn return_code(outcome: Result<(), Refusal>) -> u32 {
+/// R15 for an outcome.
+pub fn return_code(outcome: Result<(), Refusal>) -> u32 {
     outcome.map_or_else(|why| why as u32, |()| DONE)
 }

@@ -5,7 +5,7 @@ use crate::terminal::tabs::Tabs;
 use chrono::{Datelike, Timelike, Weekday};
 use core::time::Duration;
 use music_abi::accounting::{Caller, SignOff, Usage};
-use music_abi::code::{CodeRecord, Limit, Options};
+use music_abi::code::{CodeRecord, Language, Limit, Options};
 use music_abi::ebcdic::{spells, split_word};
 use music_abi::file::FileName;
 use music_abi::time::Timestamp;
@@ -42,6 +42,9 @@ pub struct Session {
     always: Text<22>,
     /// The command that signed on is still running, and with it any auto-program.
     is_starting: bool,
+    /// LANGUAGE
+    pub language: Language,
+    is_batch: bool,
     /// Where short file names are looked up.
     pub directory: music_abi::file::Directory,
 }
@@ -52,13 +55,18 @@ fn is_prime_time(now: Timestamp) -> bool {
     !matches!(time.weekday(), Weekday::Sat | Weekday::Sun) && (9..17).contains(&time.hour())
 }
 
-/// A service unit is a second of CPU time.
+/// Service units are counted as seconds.
 fn cpu_time(service_units: Limit) -> Option<Duration> {
     service_units.get().map(|units| Duration::from_secs(units.into()))
 }
 
 impl Session {
-    pub(super) fn new(record: &CodeRecord, caller: Caller, now: Timestamp) -> Self {
+    pub(super) fn new(
+        record: &CodeRecord,
+        caller: Caller,
+        now: Timestamp,
+        is_display: bool,
+    ) -> Self {
         Self {
             granted: Identity::new(caller.userid, record.owner(), record.privileges()),
             vip_on: false,
@@ -74,12 +82,34 @@ impl Session {
             told: (Timestamp::NEVER, 0),
             takes_messages: true,
             parks: true,
-            tabs: Tabs::new(record),
+            tabs: Tabs::new(record, is_display),
+            language: record.language,
+            is_batch: false,
             transcript: None,
             always: record.always_program,
             is_starting: !record.auto_program.is_blank(),
             directory: music_abi::file::Directory::HOME,
         }
+    }
+
+    /// That of a batch job, in which VIP is on from the start.
+    pub(super) fn for_batch(record: &CodeRecord, caller: Caller, now: Timestamp) -> Self {
+        let (prime, nonprime, default_time) = (record.batch, record.batch, record.batch);
+        let mut session =
+            Self { prime, nonprime, default_time, ..Self::new(record, caller, now, false) };
+        (session.is_batch, session.is_starting, session.always) = (true, false, Text::BLANK);
+        session.set_vip(true);
+        session
+    }
+
+    /// Whether it is a batch job's.
+    pub fn is_batch(&self) -> bool {
+        self.is_batch
+    }
+
+    /// The privileges, with VIP even if that is off.
+    pub fn granted(&self) -> Privileges {
+        self.granted.privileges()
     }
 
     /// The user, with the privileges now in effect.
@@ -107,6 +137,7 @@ impl Session {
             usage: Usage::default(),
             transcript: None,
             is_starting: false,
+            caller: Caller { device: self.caller.device | Caller::ADDED, ..self.caller },
             ..*self
         }
     }
@@ -174,7 +205,8 @@ impl Session {
     /// The CPU time allowed to a job that starts `now` and has `asked` for so much, if limited.
     pub fn job_time_limit(&self, now: Timestamp, asked: Option<Duration>) -> Option<Duration> {
         let wanted = asked.or(cpu_time(self.default_time));
-        [wanted, self.most_time(now)].into_iter().flatten().min()
+        let is_raised = asked.is_some() && self.granted().contains(Privileges::JOBLIM);
+        [wanted, self.most_time(now).filter(|_| !is_raised)].into_iter().flatten().min()
     }
 
     pub(super) fn most_time(&self, now: Timestamp) -> Option<Duration> {
@@ -208,7 +240,7 @@ mod tests {
         let mut record = CodeRecord::new(userid, userid);
         adjust(&mut record);
         let caller = Caller { userid, identification: Text::BLANK, device: 0x30.into() };
-        Session::new(&record, caller, Timestamp::NEVER)
+        Session::new(&record, caller, Timestamp::NEVER, false)
     }
 
     /// 18 December 2026 is a Friday.

@@ -8,8 +8,10 @@ use super::cdsrch::{Codes, rewrite};
 use super::{Session, dicdoc, refusal, return_code};
 use crate::job::{Abend, Job, UserAddr};
 use core::time::Duration;
-use music_abi::accounting::{Caller, Event};
-use music_abi::code::{CodeRecord, Date, Method, Options, Refusal, SignOnRequest, Step};
+use music_abi::accounting::{Caller, Event, Output, RequestType};
+use music_abi::code::{
+    Challenge, CodeRecord, Date, Method, Options, Password, Proof, Refusal, SignOnRequest, Step,
+};
 use music_abi::time::Timestamp;
 use music_abi::user::Userid;
 use music_abi::{Ebcdic, Text};
@@ -68,22 +70,24 @@ fn challenge(job: &mut Job, codes: &mut Codes, request: &mut SignOnRequest) -> R
 }
 
 fn start(job: &mut Job, codes: &mut Codes, request: &mut SignOnRequest) -> Result<(), Refusal> {
-    let (userid, now) = (request.userid, job.now());
-    let caller =
-        Caller { userid, identification: request.identification, device: job.device().into() };
-    let found = find(job, codes, userid)?;
-    let Some(record) = found.filter(|record| record.password.accepts(&request.proof)) else {
-        // What is typed as an unknown userid is often a password, so it is not kept.
-        let known = found.map(|record| record.userid);
-        if codes.strikes.add(known.unwrap_or(userid), now).is_multiple_of(STRIKES_REPORTED) {
-            let target = known.map_or(Text::of("NO KNOWN USERID"), |userid| userid.0);
-            log::warn!("REPEATED WRONG PASSWORDS FOR {target} ON {:03X}", job.device());
-        }
-        let (userid, identification) = (known.unwrap_or_default(), Text::BLANK);
-        dicdoc::wrong_password(job, Caller { userid, identification, ..caller });
-        return Err(Refusal::WrongPassword);
-    };
-    admit(job, codes, request, record)
+    let found = find(job, codes, request.userid)?;
+    match found.filter(|record| record.password.accepts(&request.proof)) {
+        Some(record) => admit(job, codes, request, record),
+        None => Err(strike(job, codes, request.userid, found)),
+    }
+}
+
+/// Counts and logs a wrong password.
+fn strike(job: &mut Job, codes: &mut Codes, typed: Userid, found: Option<CodeRecord>) -> Refusal {
+    // What is typed as an unknown userid is often a password, so it is not kept.
+    let (known, device) = (found.map(|record| record.userid), job.device());
+    if codes.strikes.add(known.unwrap_or(typed), job.now()).is_multiple_of(STRIKES_REPORTED) {
+        let target = known.map_or(Text::of("NO KNOWN USERID"), |userid| userid.0);
+        log::warn!("REPEATED WRONG PASSWORDS FOR {target} ON {device:03X}");
+    }
+    let (userid, identification) = (known.unwrap_or_default(), Text::BLANK);
+    dicdoc::wrong_password(job, Caller { userid, identification, device: device.into() });
+    Refusal::WrongPassword
 }
 
 /// Starts the session of a user who needs no more proof.
@@ -96,10 +100,19 @@ fn admit(
     let (userid, now) = (request.userid, job.now());
     let caller =
         Caller { userid, identification: request.identification, device: job.device().into() };
-    let session = Session::new(&record, caller, now);
-    check_terms(&record, &session, request, now)?;
-    if record.options().contains(Options::SNGL) && job.system().tcs.is_signed_on(userid) {
-        return Err(Refusal::InUse);
+    let is_display = job.tcb().is_some_and(|tcb| tcb.screen_size().rows != 0);
+    let session = Session::new(&record, caller, now, is_display);
+    check_terms(&record, now)?;
+    if session.most_time(now) == Some(Duration::ZERO) {
+        return Err(Refusal::WrongTime);
+    } else if record.options().contains(Options::UNAME) && request.identification.is_blank() {
+        return Err(Refusal::NameNeeded);
+    }
+    let is_single = record.options().contains(Options::SNGL);
+    while let Some(other) = job.system().tcs.signed_on_at(userid).filter(|_| is_single) {
+        let mut terminal =
+            job.system().terminal(other).filter(|_| request.displace != 0).ok_or(Refusal::InUse)?;
+        terminal.force_off(format_args!("*Your userid has signed on at another terminal"));
     }
     if request.step == Step::START && password_has_expired(&record, now) {
         if request.new_password.recipe.method != Method::PBKDF2_SHA256 {
@@ -108,13 +121,15 @@ fn admit(
         (record.password, record.password_changed) = (request.new_password, now);
     }
     request.last_sign_on = core::mem::replace(&mut record.last_sign_on, now);
-    request.auto_program = record.auto_program;
+    (request.auto_program, request.first) =
+        (record.auto_program, core::mem::take(&mut record.first));
     // Whoever can run ACTDMP gets in however full the log is.
     let is_keeper = record.privileges().contains(dicdoc::KEEPER);
     if !is_keeper && !dicdoc::has_room(job) {
         return Err(Refusal::LogFull);
     }
     rewrite(job, &mut codes.table, &mut record)?;
+    dicdoc::note(job, now, Event::Request(RequestType::ID));
     if !dicdoc::commit(job, now, Event::SignOn(caller)) && !is_keeper {
         return Err(Refusal::Unreadable);
     }
@@ -122,13 +137,72 @@ fn admit(
     Ok(())
 }
 
-/// Whether a user who knows the password may sign on now.
-fn check_terms(
-    record: &CodeRecord,
-    session: &Session,
-    request: &SignOnRequest,
-    now: Timestamp,
+/// The record under which a userid's batch jobs run, if it may have any now.
+pub fn batch_record(
+    job: &mut Job,
+    codes: &mut Codes,
+    userid: Userid,
+) -> Result<CodeRecord, Refusal> {
+    let record = find(job, codes, userid)?.ok_or(Refusal::NotFound)?;
+    check_terms(&record, job.now())?;
+    if record.batch.get() == Some(0) {
+        Err(Refusal::NoBatch)
+    } else if record.options().contains(Options::RESTR) && !job.system().spam.allows_restricted {
+        Err(Refusal::Restricted)
+    } else {
+        Ok(record)
+    }
+}
+
+/// How the card reader is to prove a userid's batch password, and its sign-on password.
+pub fn batch_challenges(
+    job: &mut Job,
+    codes: &mut Codes,
+    userid: Userid,
+) -> Result<[Challenge; 2], Refusal> {
+    let record = find(job, codes, userid)?;
+    let wait = codes.strikes.wait(record.map_or(userid, |r| r.userid), job.now());
+    let passwords = record.map_or([Password::NO_LOGON; 2], |r| [r.batch_password, r.password]);
+    Ok(passwords.map(|Password { recipe, .. }| Challenge {
+        recipe: if recipe.method == Method::PBKDF2_SHA256 { recipe } else { DECOY },
+        wait_millis: (wait.as_millis() as u32).into(),
+    }))
+}
+
+/// Checks the answers. It takes one, but a userid that signs on without a password still needs
+/// any batch password that it has.
+pub fn check_batch_proofs(
+    job: &mut Job,
+    codes: &mut Codes,
+    userid: Userid,
+    proofs: &[Proof; 2],
 ) -> Result<(), Refusal> {
+    let found = find(job, codes, userid)?;
+    let opens = |record: CodeRecord| {
+        record.batch_password.accepts(&proofs[0])
+            || record.password != Password::NOT_NEEDED && record.password.accepts(&proofs[1])
+    };
+    if found.is_some_and(opens) { Ok(()) } else { Err(strike(job, codes, userid, found)) }
+}
+
+/// Starts a batch job's session.
+pub fn begin_batch(job: &mut Job, userid: Userid, name: Text<8>) -> Result<(), Refusal> {
+    job.with_codes(|job, codes| {
+        let (mut record, now) = (batch_record(job, codes, userid)?, job.now());
+        let caller = Caller { userid, identification: name, device: 0.into() };
+        if !record.privileges().contains(dicdoc::KEEPER) && !dicdoc::has_room(job) {
+            return Err(Refusal::LogFull);
+        }
+        record.last_batch_job = now;
+        rewrite(job, &mut codes.table, &mut record)?;
+        dicdoc::commit(job, now, Event::SignOn(caller));
+        job.set_session(Some(Session::for_batch(&record, caller, now)));
+        Ok(())
+    })
+}
+
+/// Whether a userid may be used at all now.
+fn check_terms(record: &CodeRecord, now: Timestamp) -> Result<(), Refusal> {
     let (today, has) = (Date::of(now), |option: Options| record.options().contains(option));
     let spent = |dollars: u32| record.used_cents.get() >= u64::from(dollars) * 100;
     let obstacles = [
@@ -136,8 +210,6 @@ fn check_terms(
         (today < record.start, Refusal::NotStarted),
         (record.expiry != Date::NONE && record.expiry < today, Refusal::Expired),
         (record.max_dollars.get().is_some_and(spent), Refusal::NoFunds),
-        (session.most_time(now) == Some(Duration::ZERO), Refusal::WrongTime),
-        (has(Options::UNAME) && request.identification.is_blank(), Refusal::NameNeeded),
     ];
     obstacles.into_iter().find(|(applies, _)| *applies).map_or(Ok(()), |(_, why)| Err(why))
 }
@@ -161,8 +233,17 @@ pub fn twin(job: &mut Job) {
 pub fn sign_off(job: &mut Job) {
     let Some(session) = job.session().copied() else { return };
     let now = job.now();
+    let terminal = Output { characters: session.summary().usage.characters, ..Output::default() };
+    dicdoc::note(
+        job,
+        now,
+        Event::EndOfOutput(job.batch.as_ref().map_or(terminal, |run| run.output)),
+    );
     dicdoc::commit(job, now, Event::SignOff(session.summary()));
     job.set_session(None);
+    if session.is_batch() {
+        return;
+    }
 
     let seconds = now.since(session.signed_on()).as_secs();
     let (hours, minutes, seconds) = (seconds / 3600, seconds / 60 % 60, seconds % 60);

@@ -1,7 +1,11 @@
 //! Turning a password into a proof. This is slow on purpose, so it is for programs and the host:
 //! the nucleus only compares proofs.
 
+use hmac::block_api::HmacCore;
+use hmac::digest::block_api::CoreProxy;
+use hmac::{Hmac, KeyInit, Mac};
 use music_abi::code::{Method, Password, Proof, Recipe};
+use music_abi::ebcdic::{spells, trim_end};
 use music_abi::time::Timestamp;
 use music_abi::user::Userid;
 use music_abi::{Be32, Ebcdic};
@@ -31,66 +35,89 @@ pub enum PasswordError {
     Character,
 }
 
-/// A password in the clear, which is wiped when dropped.
-#[derive(PartialEq, Eq)]
+/// A password that has been given. It is kept only as HMAC's state after that key, so that its
+/// characters are not in a region while that is swapped out.
+#[derive(Clone)]
 pub struct Secret {
-    text: [u8; MAX_LENGTH],
+    /// With its letters raised to upper case, and as it was typed. A whole `Hmac` would not do: its
+    /// empty buffer holds whatever was on the stack.
+    keyed: [HmacCore<Sha256>; 2],
     length: usize,
 }
 
 impl Secret {
     /// Checks what was typed at a terminal.
     pub fn new(text: &[Ebcdic]) -> Result<Self, PasswordError> {
-        Self::collect(text.iter().copied().map(Some))
+        let secret = Self::collect(&mut text.iter().copied().map(Some));
+        wipe_stack();
+        secret
     }
 
     /// Checks what was typed on the host.
     pub fn parse(text: &str) -> Result<Self, PasswordError> {
-        Self::collect(text.chars().map(Ebcdic::from_char))
-    }
-
-    fn collect(text: impl Iterator<Item = Option<Ebcdic>>) -> Result<Self, PasswordError> {
-        let mut secret = Self { text: [0; MAX_LENGTH], length: 0 };
-        for c in text {
-            let c = c.filter(|&c| c.is_graphic() && c != Ebcdic::BLANK);
-            let place = secret.text.get_mut(secret.length).ok_or(PasswordError::Length)?;
-            *place = c.ok_or(PasswordError::Character)?.0;
-            secret.length += 1;
-        }
-        if secret.length == 0 { Err(PasswordError::Length) } else { Ok(secret) }
-    }
-
-    /// What `recipe` makes of the password.
-    pub fn prove(&self, recipe: &Recipe) -> Proof {
-        let proof = self.derive(recipe);
+        let secret = Self::collect(&mut text.chars().map(Ebcdic::from_char));
         wipe_stack();
+        secret
+    }
+
+    #[inline(never)]
+    fn collect(typed: &mut dyn Iterator<Item = Option<Ebcdic>>) -> Result<Self, PasswordError> {
+        let (mut text, mut length) = ([0; MAX_LENGTH], 0);
+        for c in typed {
+            let c = c.filter(|&c| c.is_graphic() && c != Ebcdic::BLANK);
+            *text.get_mut(length).ok_or(PasswordError::Length)? =
+                c.ok_or(PasswordError::Character)?.0;
+            length += 1;
+        }
+        let forms = [text.map(|byte| Ebcdic(byte).upper().0), text];
+        let keyed = forms
+            .map(|form| HmacCore::new_from_slice(&form[..length]).expect("any length will do"));
+        if length == 0 { Err(PasswordError::Length) } else { Ok(Self { keyed, length }) }
+    }
+
+    fn hmac(&self, keep_case: bool) -> Hmac<Sha256> {
+        Hmac::compose(self.keyed[usize::from(keep_case)].clone(), Default::default())
+    }
+
+    /// How many characters it has.
+    pub fn length(&self) -> usize {
+        self.length
+    }
+
+    /// What `recipe` makes of the password: the first block of PBKDF2, which is written out here
+    /// because libraries want the characters.
+    pub fn prove(&self, recipe: &Recipe) -> Proof {
+        let keyed: Hmac<Sha256> = self.hmac(recipe.keep_case != 0);
+        let first = keyed.clone().chain_update(recipe.salt).chain_update(1_u32.to_be_bytes());
+        let mut link: Proof = first.finalize().into_bytes().into();
+        let mut proof: Proof = link;
+        for _ in 1..recipe.cost.get() {
+            link = keyed.clone().chain_update(link).finalize().into_bytes().into();
+            proof.iter_mut().zip(link).for_each(|(sum, byte)| *sum ^= byte);
+        }
         proof
     }
 
     /// The form in which to store the password. A salt need only be unique, so it is made from
     /// the userid and the time.
     pub fn store(&self, userid: Userid, now: Timestamp, keep_case: bool) -> Password {
-        let unique = Sha256::new().chain_update(userid.as_bytes()).chain_update(now.as_bytes());
         let mut recipe = Recipe { keep_case: keep_case.into(), ..DECOY };
-        recipe.salt.copy_from_slice(&unique.finalize()[..16]);
+        recipe.salt.copy_from_slice(&digest(&[userid.as_bytes(), now.as_bytes()])[..16]);
         Password { recipe, proof: self.prove(&recipe) }
-    }
-
-    #[inline(never)]
-    fn derive(&self, recipe: &Recipe) -> Proof {
-        let fold = |byte: u8| if recipe.keep_case == 0 { Ebcdic(byte).upper().0 } else { byte };
-        let text = self.text.map(fold);
-        let mut proof = Proof::default();
-        let cost = recipe.cost.get();
-        pbkdf2::pbkdf2_hmac::<Sha256>(&text[..self.length], &recipe.salt, cost, &mut proof);
-        proof
     }
 }
 
-impl Drop for Secret {
-    fn drop(&mut self) {
-        self.text.zeroize();
+impl PartialEq for Secret {
+    fn eq(&self, other: &Self) -> bool {
+        self.hmac(true).finalize() == other.hmac(true).finalize()
     }
+}
+
+impl Eq for Secret {}
+
+/// The SHA-256 of these bytes.
+pub fn digest(parts: &[&[u8]]) -> [u8; 32] {
+    parts.iter().fold(Sha256::new(), Sha256::chain_update).finalize().into()
 }
 
 /// Overwrites the frames of the calls just made, where copies of a password may lie.
@@ -102,4 +129,31 @@ pub fn wipe_stack() {
 /// Overwrites a line that held a password.
 pub fn wipe(line: &mut [Ebcdic]) {
     line.as_mut_bytes().zeroize();
+}
+
+/// Puts stars for each password in a line: the value in `PW(x)`, `PW=x` or `/PASSWORD x`, with any
+/// form of those keywords.
+pub fn conceal(line: &mut [Ebcdic]) {
+    const KEYWORDS: [&str; 7] = ["PW", "PASS", "PASSW", "PASSWO", "PASSWOR", "PASSWORD", "PSWD"];
+    // How many parentheses are open; or `Some(0)` until the next blank.
+    let mut secret: Option<usize> = None;
+    for at in 0..line.len() {
+        let before: &[Ebcdic] = trim_end(&line[..at]);
+        let follows = |word: &str| {
+            before.len().checked_sub(word.len()).is_some_and(|start| spells(&before[start..], word))
+        };
+        let was_secret: bool = secret.is_some();
+        secret = match (line[at].latin1(), secret) {
+            (b'(', None) if KEYWORDS.into_iter().any(follows) => Some(1),
+            (b'=', None) if KEYWORDS.into_iter().any(follows) => Some(0),
+            (b' ', None) if follows("/PASSWORD") => Some(0),
+            (b' ', Some(0)) | (b')', Some(1)) => None,
+            (b'(', Some(open @ 1..)) => Some(open + 1),
+            (b')', Some(open @ 2..)) => Some(open - 1),
+            _ => secret,
+        };
+        if was_secret && secret.is_some() {
+            line[at] = Ebcdic::of(b'*');
+        }
+    }
 }

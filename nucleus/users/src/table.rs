@@ -49,6 +49,12 @@ impl CodeTable {
         read_record(disk, entry)
     }
 
+    /// The blocks of the table and of the index that hold a userid.
+    pub fn blocks(&mut self, disk: &mut impl Disk, userid: Userid) -> Result<[Block; 2], Error> {
+        let entry = self.index.find(disk, userid)?.ok_or(Error::NotFound)?;
+        Ok([Block(entry.target.into()), self.index.leaf_block(disk, userid)?])
+    }
+
     /// The first userid after `userid`, in EBCDIC's order. Blanks come before them all.
     pub fn next(&mut self, disk: &mut impl Disk, userid: Userid) -> Result<Option<Userid>, Error> {
         self.index.next(disk, userid)

@@ -8,7 +8,7 @@
 //! | 26-31 | the volume; blank to search them all |
 //! | 33-76 | the data set's name |
 //!
-//! `RESPGM member FLPA` or `RESPGM member PLPA` puts a member in a link pack area.
+//! `RESPGxxx member FLPA` or `RESPGxxx member PLPA` puts a member in a link pack area.
 
 use crate::cards::{self, Card, Fault};
 use crate::{Error, Extent, Name, ReadBlock, Serial, Table};
@@ -51,9 +51,15 @@ impl Entry {
         Self { set, name, volume, if_missing }
     }
 
-    /// Whether it says to look on this volume.
+    /// Whether it says to look on this volume. `?` stands for any character, and `$` for that of
+    /// the IPL volume.
     pub fn may_be_on(&self, volume: Serial) -> bool {
-        self.volume.is_blank() || self.volume == volume
+        let fits = |at: usize| match self.volume.0[at].latin1() {
+            b'?' => true,
+            b'$' => volume.0[at] == crate::SYSTEM_VOLUME.0[at],
+            _ => volume.0[at] == self.volume.0[at],
+        };
+        self.volume.is_blank() || (0..volume.0.len()).all(fits)
     }
 
     /// The last part of the data set's name.
@@ -110,6 +116,32 @@ pub struct Resident {
     pub fixed: bool,
 }
 
+/// One of the catalog's statements.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Statement {
+    /// A system data set.
+    DataSet(Entry),
+    /// A member of a link pack area.
+    Resident(Resident),
+}
+
+impl Statement {
+    /// Reads a card that is no comment, or says what is wrong with it.
+    pub fn parse(card: &Card) -> Result<Self, &'static str> {
+        if !spells(&card.0[..5], "RESPG") {
+            return Entry::parse(card).map(Self::DataSet);
+        }
+        let (member, rest) = split_word(split_word(&card.0).1);
+        let (area, _origin) = split_word(rest);
+        let fixed: bool = area.is_empty() || spells(area, "FLPA");
+        let member = Text::pad(member).ok().filter(|member: &Text<8>| !member.is_blank());
+        let member = member.filter(|_| fixed || spells(area, "PLPA"));
+        let member: Text<8> = member.ok_or("RESPGM takes a member, and FLPA or PLPA")?;
+        Ok(Self::Resident(Resident { member, fixed }))
+    }
+}
+
 /// Gives `each` and `resident` the statements of the catalog at `extent`. No two have the same DEB number.
 pub fn read(
     read: &mut impl ReadBlock,
@@ -119,21 +151,16 @@ pub fn read(
 ) -> Result<(), Error> {
     let mut seen: [bool; 256] = [false; 256];
     cards::read(read, Table::Catalog, extent, |card| {
-        if let (word, rest) = split_word(&card.0)
-            && spells(word, "RESPGM")
-        {
-            let (member, area) = split_word(rest);
-            let member =
-                Text::pad(member).ok().filter(|_| spells(area, "FLPA") || spells(area, "PLPA"));
-            let member = member.ok_or("RESPGM takes a member, and FLPA or PLPA")?;
-            resident(Resident { member, fixed: spells(area, "FLPA") });
-            return Ok(());
+        match Statement::parse(card)? {
+            Statement::Resident(member) => resident(member),
+            Statement::DataSet(entry) if seen[usize::from(entry.set.0)] => {
+                return Err("an earlier statement has the same id");
+            }
+            Statement::DataSet(entry) => {
+                seen[usize::from(entry.set.0)] = true;
+                each(entry);
+            }
         }
-        let entry: Entry = Entry::parse(card)?;
-        if core::mem::replace(&mut seen[usize::from(entry.set.0)], true) {
-            return Err("an earlier statement has the same id");
-        }
-        each(entry);
         Ok(())
     })
 }

@@ -7,22 +7,21 @@
 //! 3270 700-71F
 //! BTRM 010-013
 //! TAPE C80-C81
+//! 2540 00C READER
 //! ```
 //!
 //! A line of options starts with a blank, and a device statement in column 1.
 
-use crate::cards::{self, Card, Fault};
+mod statements;
+
+use crate::cards;
 use crate::{Error, Extent, ReadBlock, Table};
 use core::ops::RangeInclusive;
-use music_abi::ebcdic::{spells, split_word, trim};
-use music_abi::{Ebcdic, Text};
+use music_abi::Text;
 
 const MOST_STATEMENTS: usize = 64;
 const MOST_TAPES: usize = 8;
-const QUOTE: Ebcdic = Ebcdic::of(b'\'');
-const HIGHEST_ADDRESS: u16 = 0xFFF;
 const BUFFERS_PER_TERMINAL: u16 = 4;
-const FEWEST_BUFFERS: u16 = 32;
 const SURPLUS_BUFFERS: u16 = 128;
 const DEFAULT_BUFFERS: u16 = 300;
 
@@ -35,6 +34,26 @@ pub enum TerminalKind {
     Display,
     /// `BTRM`: no device at all. It signs on by itself, and runs a program.
     Background,
+}
+
+/// One of batch's devices.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum UnitRecord {
+    /// The card reader.
+    Reader,
+    /// The card punch.
+    Punch,
+    /// The printer.
+    Printer,
+}
+
+impl UnitRecord {
+    /// Each, with its type and the word that follows its address.
+    pub const ALL: [(Self, u16, &str); 3] = [
+        (Self::Reader, 0x2540, "READER"),
+        (Self::Punch, 0x2540, "PUNCH"),
+        (Self::Printer, 0x1403, "PRINTER"),
+    ];
 }
 
 /// A device statement: terminals of one kind at consecutive addresses.
@@ -61,6 +80,10 @@ pub struct Configuration {
     region: u16,
     xses: Option<u16>,
     park: u16,
+    region_max: Option<u16>,
+    cfact: [u16; 2],
+    level: Text<8>,
+    unit_record: [Option<u16>; 3],
     sign_on: Text<50>,
     tapes: heapless::Vec<u16, MOST_TAPES>,
     terminals: heapless::Vec<Terminals, MOST_STATEMENTS>,
@@ -79,6 +102,10 @@ impl Default for Configuration {
             region: 3072,
             xses: None,
             park: 10,
+            region_max: None,
+            cfact: [100, 0],
+            level: Text::BLANK,
+            unit_record: [None; 3],
             sign_on: Text::of("MUSIC/SP,"),
             tapes,
             terminals,
@@ -164,96 +191,44 @@ impl Configuration {
         self.terminals.iter().map(|group| group.addresses.len()).sum()
     }
 
-    /// Takes in one statement, or says what is wrong with it.
-    pub fn obey(&mut self, card: &Card) -> Result<(), &'static str> {
-        if card.0[0] == Ebcdic::BLANK {
-            let mut quoted: bool = false;
-            let options = card
-                .0
-                .split(|&c| {
-                    quoted ^= c == QUOTE;
-                    c.latin1() == b',' && !quoted
-                })
-                .map(trim);
-            return options.filter(|option| !option.is_empty()).try_for_each(|o| self.option(o));
-        }
-        let (kind, rest) = split_word(&card.0);
-        let (range, option) = split_word(rest);
-        let (first, last) = split_at(range, b'-').unwrap_or((range, range));
-        let (first, last): (u16, u16) = cards::number(first, 16)
-            .zip(cards::number(last, 16))
-            .filter(|&(first, last)| first <= last && last <= HIGHEST_ADDRESS)
-            .ok_or("addresses are like 300 or 300-31F")?;
-        let is_taken = |at: u16| {
-            self.tapes.contains(&at)
-                || self.terminals.iter().any(|group| group.addresses.contains(&at))
-        };
-        if (first..=last).any(is_taken) {
-            return Err("an earlier statement has one of its addresses");
-        }
-        let automatic: bool = spells(option, "SIGNON");
-        let kind: TerminalKind = match kind {
-            _ if !automatic && !option.is_empty() => {
-                return Err("a device's only option is SIGNON");
-            }
-            _ if spells(kind, "TTY") => TerminalKind::Line,
-            _ if spells(kind, "3270") => TerminalKind::Display,
-            _ if spells(kind, "BTRM") => TerminalKind::Background,
-            _ if spells(kind, "TAPE") && !automatic => {
-                return (first..=last)
-                    .try_for_each(|at| self.tapes.push(at))
-                    .or(Err("there are at most 8 tapes"));
-            }
-            _ => return Err("a device is TTY, 3270, BTRM or TAPE"),
-        };
-        if self.terminal_count() + (first..=last).len() > Self::MOST_TERMINALS {
-            return Err("there are at most 999 terminals");
-        }
-        let automatic: bool = automatic || kind == TerminalKind::Background;
-        let group: Terminals = Terminals { kind, addresses: first..=last, automatic };
-        self.terminals.push(group).map_err(|_| "there are at most 64 device statements")
+    /// REGION's second number: the K that `/SYS REGION=MAX` gets, if it is allowed.
+    pub fn region_max_k(&self) -> Option<u32> {
+        Some(self.region_max.map_or(self.region, |k| k.min(self.region)).into()).filter(|&k| k != 0)
     }
 
-    fn option(&mut self, option: &[Ebcdic]) -> Result<(), Fault> {
-        let (keyword, value) = split_at(option, b'=').ok_or("an option is KEYWORD=number")?;
-        let within = |range: RangeInclusive<u16>, fault: Fault| -> Result<u16, Fault> {
-            cards::number(value, 10).filter(|value| range.contains(value)).ok_or(fault)
-        };
-        if spells(keyword, "MAXRRS") {
-            // With the RCB's 8K, a region fills whole 40K swap sets.
-            self.maxrrs = (within(72..=952, "MAXRRS is from 72 to 952")? + 8) / 40 * 40 - 8;
-        } else if spells(keyword, "BPOOL") {
-            self.bpool = Some(within(FEWEST_BUFFERS..=16_000, "BPOOL is from 32 to 16000")?);
-        } else if spells(keyword, "MAXMPL") {
-            self.maxmpl = Some(within(1..=999, "MAXMPL is from 1 to 999")?);
-        } else if spells(keyword, "XSES") {
-            self.xses = Some(within(0..=998, "XSES is from 0 to 998")?);
-        } else if spells(keyword, "PARK") {
-            self.park = within(0..=1440, "PARK is from 0 to 1440")?;
-        } else if spells(keyword, "SIGNON") {
-            let text = value.strip_prefix(&[QUOTE]).and_then(|rest| rest.strip_suffix(&[QUOTE]));
-            let text = text
-                .filter(|text| text.iter().all(|c| c.is_graphic()))
-                .and_then(|text| Text::pad(text).ok());
-            self.sign_on = text.ok_or("SIGNON is up to 50 characters in quotes")?;
-        } else if spells(keyword, "MPLLIM") {
-            self.mpllim = within(1..=32, "MPLLIM is from 1 to 32")?;
-        } else if spells(keyword, "MAXTRC") {
-            self.maxtrc = within(1..=256, "MAXTRC is from 1 to 256")?;
-        } else if spells(keyword, "MAXCOR") {
-            self.maxcor = within(2048..=u16::MAX, "MAXCOR is from 2048 to 65535")?.into();
-        } else if spells(keyword, "REGION") {
-            self.region = within(512..=3072, "REGION is from 512 to 3072")? / 4 * 4;
-        } else {
-            return Err(
-                "an option is MAXRRS, BPOOL, MAXMPL, MPLLIM, MAXTRC, MAXCOR, REGION, XSES, PARK or SIGNON",
-            );
-        }
-        Ok(())
+    /// CFACT: the service units for 100 seconds of CPU time, and for 300 disk or tape requests.
+    pub fn cfact(&self) -> [u16; 2] {
+        self.cfact
     }
-}
 
-fn split_at(text: &[Ebcdic], mark: u8) -> Option<(&[Ebcdic], &[Ebcdic])> {
-    let at: usize = text.iter().position(|c| c.latin1() == mark)?;
-    Some((trim(&text[..at]), trim(&text[at + 1..])))
+    /// LEVEL: what the site calls this generation.
+    pub fn level(&self) -> Text<8> {
+        self.level
+    }
+
+    /// The address of one of batch's devices, if there is one.
+    pub fn unit_record(&self, kind: UnitRecord) -> Option<u16> {
+        self.unit_record[kind as usize]
+    }
+
+    /// About how many K its tables and one job take, beyond the nucleus itself.
+    pub fn least_storage_k(&self) -> u32 {
+        const DISPLAY_K: usize = 7;
+        const TCB_BYTES: usize = 1500;
+        const BUFFER_BYTES: usize = 516;
+        const OTHER_K: usize = 128;
+        let displays = self.terminals.iter().filter(|group| group.kind == TerminalKind::Display);
+        let screens: usize = displays.map(|group| group.addresses.len() * DISPLAY_K).sum();
+        let tables: usize = ((self.terminal_count() + self.xses()) * TCB_BYTES
+            + self.bpool() * BUFFER_BYTES)
+            / 1024;
+        // One job's storage is always kept back.
+        (screens + tables + self.maxtrc_k() + OTHER_K) as u32 + 2 * self.maxrrs_k().max(160)
+    }
+
+    /// The same options, with no devices.
+    pub fn without_devices(&self) -> Self {
+        let (tapes, terminals, unit_record) = Default::default();
+        Self { tapes, terminals, unit_record, ..self.clone() }
+    }
 }

@@ -17,8 +17,8 @@ mod vtoc;
 use music_abi::Text;
 use music_abi::disk::{BLOCK_BYTES, Block, DiskError};
 
-pub use cards::{Card, write_cards};
-pub use configuration::{Configuration, TerminalKind, Terminals};
+pub use cards::{Card, is_comment, is_standing_in, read_cards, replace_cards, write_cards};
+pub use configuration::{Configuration, TerminalKind, Terminals, UnitRecord};
 pub use geometry::{Geometry, IPL_TRACKS, RecordId};
 pub use table::Table;
 pub use vtoc::{Allocation, FIRST_DATA_BLOCK, TRACK_BLOCKS, Volume};

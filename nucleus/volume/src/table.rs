@@ -2,7 +2,8 @@
 //! and its format, and checks the block.
 //!
 //! Each block stands alone, so one entry is changed by one write. Only the first block's count is
-//! believed, so a table grows by writing its new block and then its first.
+//! believed, so a table grows by writing its new block and then its first. Tables of statements
+//! are instead replaced whole, and a mixture of two is damaged.
 
 use crate::{Error, Extent, ReadBlock, WriteBlock};
 use core::fmt;
@@ -51,7 +52,9 @@ struct Sealed {
     version: Be16,
     number: Be16,
     count: Be16,
-    spare: [u8; 14],
+    /// The same in all the blocks of one writing of the table, and in those of no other.
+    edition: Be32,
+    spare: [u8; 10],
     checksum: Be32,
 }
 
@@ -96,13 +99,17 @@ impl Table {
         mut each: impl FnMut(T) -> Result<(), Error>,
     ) -> Result<(), Error> {
         let mut block: Sealed = Sealed::new_zeroed();
-        let (mut number, mut count): (u16, u16) = (0, 1);
+        let (mut number, mut count, mut edition): (u16, u16, Be32) = (0, 1, Be32::ZERO);
         while number < count {
             let place: u32 = extent.locate(Block(number.into()), 1).ok_or(Error::Damaged(self))?;
             read(place, zerocopy::transmute_mut!(&mut block))?;
             self.check(&block, number)?;
             if number == 0 {
-                count = block.count.get();
+                (count, edition) = (block.count.get(), block.edition);
+            } else if block.edition != edition
+                && matches!(self, Self::Catalog | Self::Configuration)
+            {
+                return Err(Error::Damaged(self));
             }
             let slots = block.contents.chunks_exact(size_of::<T>());
             slots
@@ -124,12 +131,16 @@ impl Table {
         let needed: usize = entries.clone().count().div_ceil(CONTENT_BYTES / size_of::<T>());
         let count: u16 = u16::try_from(needed.max(1)).map_err(|_| Error::Full(self))?;
         let first: u32 = extent.locate(Block(0), count.into()).ok_or(Error::Full(self))?;
+        let mut digest = CRC.digest();
+        entries.clone().for_each(|entry| digest.update(entry.as_bytes()));
+        let edition: Be32 = digest.finalize().into();
         for number in 0..count {
             let mut block: Sealed = Sealed {
                 tag: self.tag(),
                 version: VERSION.into(),
                 number: number.into(),
                 count: count.into(),
+                edition,
                 ..Sealed::new_zeroed()
             };
             for (slot, entry) in block.contents.chunks_exact_mut(size_of::<T>()).zip(&mut entries) {

@@ -4,7 +4,7 @@ use crate::prelude::*;
 use crate::svc;
 use core::fmt::Display;
 use core::time::Duration;
-use music_abi::job::{Counter, JobInfo, TerminalInfo};
+use music_abi::job::{Counter, DISCARD, FORGET_ARGUMENT, JobInfo, TerminalInfo};
 use music_abi::svc::{DONE, Svc};
 use music_abi::{Ebcdic, resource};
 use zerocopy::FromZeros;
@@ -34,7 +34,7 @@ impl<T: Outcome, E: Display> Outcome for Result<T, E> {
     fn return_code(self) -> u32 {
         self.map(T::return_code).unwrap_or_else(|error| {
             println!("*{error}");
-            FAILED
+            give_up(FAILED)
         })
     }
 }
@@ -44,6 +44,27 @@ pub fn exit(return_code: u32) -> ! {
     loop {
         svc::call(Svc::Exit, return_code, 0);
     }
+}
+
+/// Ends the job, and drops what it has written to files and tapes that it has not closed.
+pub fn give_up(return_code: u32) -> ! {
+    loop {
+        svc::call(Svc::Exit, return_code, DISCARD);
+    }
+}
+
+/// As [`info`], for a program whose argument may hold a password: the nucleus wipes its copy.
+pub fn take_info() -> JobInfo {
+    let mut info = JobInfo::new_zeroed();
+    svc::call_with_mut(Svc::JobInfo, FORGET_ARGUMENT, &mut info);
+    info
+}
+
+/// Has a command obeyed, and gives its return code or one of [`music_abi::job::called`]. The
+/// program's files are closed first. `None` if calls are nested too deeply.
+pub fn call(command: &[Ebcdic]) -> Option<i32> {
+    let answer = svc::call_with(Svc::Call, command.len() as u32, command);
+    (answer.code == DONE).then_some(answer.value as i32)
 }
 
 /// The user, the terminal, the time and the argument.

@@ -14,6 +14,7 @@
 
 extern crate alloc;
 
+pub mod batch;
 pub mod data_sets;
 pub mod files;
 pub mod job;

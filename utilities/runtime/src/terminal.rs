@@ -4,13 +4,32 @@ use crate::prelude::*;
 use crate::svc;
 use core::fmt::{self, Write};
 use music_abi::Ebcdic;
+use music_abi::batch::Route;
 use music_abi::ebcdic::{Line, trim_end};
+use music_abi::job::stack;
 use music_abi::job::{MAX_LINE, ReadLine, ReadOptions};
-use music_abi::svc::Svc;
+use music_abi::svc::{DONE, Svc};
 
 /// Shows one line.
 pub fn write_line(line: &[Ebcdic]) {
     svc::call_with(Svc::WriteLine, line.len() as u32, line);
+}
+
+/// Prints a line with carriage control, or punches a card. Says whether it was short enough.
+pub fn print(route: Route, line: &[Ebcdic]) -> bool {
+    let routed: Vec<Ebcdic> = [&[Ebcdic(route.0)], line].concat();
+    svc::call_with(Svc::Print, routed.len() as u32, &routed[..]).code == DONE
+}
+
+/// Stacks a line, to be read `first` or else after those already there. Says whether there was room.
+pub fn stack(line: &[Ebcdic], first: bool) -> bool {
+    let how = line.len().min(MAX_LINE + 1) as u32 | if first { stack::FIRST } else { 0 };
+    svc::call_with(Svc::Stack, how, line).code == DONE
+}
+
+/// How many lines are stacked.
+pub fn stacked() -> u32 {
+    svc::call(Svc::Stack, stack::COUNT, 0).value
 }
 
 /// Shows formatted text: what [`println!`](crate::println) does.
@@ -42,12 +61,18 @@ impl Write for Lines {
 
 /// Reads a line into `buffer` and gives its whole length, which may be more than the buffer took.
 pub fn read_into(buffer: &mut [Ebcdic], options: ReadOptions) -> usize {
+    read_or_end(buffer, options).unwrap_or(0)
+}
+
+/// The same, but `None` in place of the empty line that follows a batch job's last card.
+pub fn read_or_end(buffer: &mut [Ebcdic], options: ReadOptions) -> Option<usize> {
     let request = ReadLine {
         capacity: (buffer.len() as u32).into(),
         buffer: svc::address_mut(buffer).into(),
         options: options.bits().into(),
     };
-    svc::call_with(Svc::ReadLine, 0, &request).value as usize
+    let answer = svc::call_with(Svc::ReadLine, 0, &request);
+    (answer.code == DONE).then_some(answer.value as usize)
 }
 
 /// Prompts with `?` and reads a line, without its trailing blanks.

@@ -1,9 +1,9 @@
 //! The 80-column records that ACTDMP writes and NOWDOL reads.
 
-use super::rates::{character_cents, connect_cents, rounded};
-use crate::calendar::{clock, short_date};
-use chrono::Datelike;
-use music_abi::accounting::SignOff;
+use super::rates::{batch_cents, character_cents, connect_cents, rounded};
+use crate::calendar::{clock, parse_short_day, short_date};
+use chrono::{Datelike, NaiveDate};
+use music_abi::accounting::{Caller, Output, SignOff};
 use music_abi::time::Timestamp;
 use music_abi::user::Userid;
 use music_rt::prelude::*;
@@ -13,13 +13,14 @@ const PROCESSING_UNIT: u64 = 600_000;
 /// 1/100 of an hour, in microseconds.
 const ELAPSED_UNIT: u64 = 36_000_000;
 
-/// A session that is over.
+/// A session that is over. That of a batch job has TCB 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Bill {
     pub tcb: u16,
     pub session: SignOff,
     pub ended: Timestamp,
     pub cpu_cents: u64,
+    pub output: Output,
 }
 
 /// Column 23 of a MUSL record.
@@ -38,7 +39,7 @@ pub enum Card {
 }
 
 /// `value` in so many digits, or asterisks if it needs more.
-fn field(value: u64, width: usize) -> String {
+pub fn field(value: u64, width: usize) -> String {
     let digits = format!("{value:0width$}");
     if digits.len() > width { "*".repeat(width) } else { digits }
 }
@@ -61,12 +62,16 @@ impl Card {
 impl Bill {
     fn records(&self, sequence: u32) -> (String, Option<String>) {
         let SignOff { caller, signed_on, usage } = self.session;
+        let (io_cents, connect_cents) = match self.tcb {
+            0 => batch_cents(&self.output),
+            _ => (character_cents(usage.characters.get()), connect_cents(signed_on, self.ended)),
+        };
         let figures = [
             (rounded(usage.cpu_micros.get(), PROCESSING_UNIT), 5),
-            (character_cents(usage.characters.get()), 5),
+            (io_cents, 5),
             (rounded(self.ended.since(signed_on).as_micros() as u64, ELAPSED_UNIT), 5),
             (self.cpu_cents, 6),
-            (connect_cents(signed_on, self.ended), 5),
+            (connect_cents, 5),
         ];
         let fields = figures.map(|(value, width)| field(value, width));
         let [processing, io, elapsed, cpu, connect] = &fields;
@@ -75,9 +80,10 @@ impl Bill {
             (userid.chars().take(13).collect(), userid.chars().skip(13).collect());
         let tcb = u8::try_from(self.tcb).map_or("**".into(), |tcb| format!("{tcb:02X}"));
         let (name, line) = (caller.identification, caller.device.get() & 0xFF);
+        let first = u8::from(caller.device.get() & Caller::ADDED == 0);
         let (time, date) = (clock(signed_on, ""), short_date(signed_on));
         let record = format!(
-            "RRR{start}{name:8}{processing}     {io}{elapsed}{tcb}01{line:02X}{end}>\
+            "RRR{start}{name:8}{processing}     {io}{elapsed}{tcb}{first:02}{line:02X}{end}>\
              {cpu}{connect}{time}{date}{sequence:04}"
         );
         let in_full = || {
@@ -88,17 +94,54 @@ impl Bill {
     }
 }
 
-/// The processing and connect charges that a record stands for, in cents, and whose they are.
-pub fn charge(record: &str) -> Option<(Userid, u64)> {
-    let record: Vec<char> = record.chars().collect();
-    let columns = |first: usize, last: usize| Some(String::from_iter(record.get(first - 1..last)?));
-    let number = |first: usize, last: usize| columns(first, last)?.parse::<u64>().ok();
-    let (userid, cents) = match columns(1, 3)?.as_str() {
-        "RRR" if !(columns(25, 44)? + &columns(55, 65)?).contains('*') => {
-            (columns(4, 16)? + &columns(51, 53)?, number(55, 60)? + number(61, 65)?)
-        }
-        "RRX" => (columns(4, 19)?, number(53, 63)? + number(64, 74)?),
+/// The five figures of a session's record, and whose they are.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Figures {
+    pub userid: Userid,
+    /// In 60/100 of a service unit.
+    pub processing: u64,
+    pub io_cents: u64,
+    /// In 1/100 of an hour.
+    pub elapsed: u64,
+    pub cpu_cents: u64,
+    pub connect_cents: u64,
+}
+
+fn columns(record: &str, first: usize, last: usize) -> Option<String> {
+    let text: String = record.chars().take(last).skip(first - 1).collect();
+    (text.chars().count() == last + 1 - first).then_some(text)
+}
+
+/// Those of an RRR record without asterisks, or of an RRX record.
+pub fn figures(record: &str) -> Option<Figures> {
+    let (userid, places) = match record.get(..3)? {
+        "RRR" => (
+            columns(record, 4, 16)? + &columns(record, 51, 53)?,
+            [(25, 29), (35, 39), (40, 44), (55, 60), (61, 65)],
+        ),
+        "RRX" => (columns(record, 4, 19)?, [20, 31, 42, 53, 64].map(|first| (first, first + 10))),
         _ => return None,
     };
-    Some((userid.parse().ok()?, cents))
+    let [a, b, c, d, e] =
+        places.map(|(first, last)| columns(record, first, last)?.parse::<u64>().ok());
+    let userid = userid.parse().ok()?;
+    Some(Figures {
+        userid,
+        processing: a?,
+        io_cents: b?,
+        elapsed: c?,
+        cpu_cents: d?,
+        connect_cents: e?,
+    })
+}
+
+/// The day on which the session of an RRR record began, and whether it was a batch job's.
+pub fn origin(record: &str) -> Option<(NaiveDate, bool)> {
+    let day = parse_short_day(&columns(record, 70, 76).filter(|_| record.starts_with("RRR"))?)?;
+    Some((day, columns(record, 45, 46)? == "00"))
+}
+
+/// The processing and connect charges that a record stands for, in cents, and whose they are.
+pub fn charge(record: &str) -> Option<(Userid, u64)> {
+    figures(record).map(|it| (it.userid, it.cpu_cents + it.connect_cents))
 }

@@ -4,7 +4,7 @@ use super::cards::{Bill, Card, State};
 use super::rates::CpuCharge;
 use core::time::Duration;
 use music_abi::Be16;
-use music_abi::accounting::{Caller, Event, Record, SignOff, Usage};
+use music_abi::accounting::{Caller, Event, Output, Record, SignOff, Usage};
 use music_abi::time::Timestamp;
 use music_rt::prelude::*;
 use zerocopy::{FromBytes, Immutable, IntoBytes};
@@ -17,7 +17,8 @@ pub struct Open {
     session: SignOff,
     last_active: Timestamp,
     cpu_charge: CpuCharge,
-    spare: [u8; 52],
+    output: Output,
+    spare: [u8; 28],
 }
 
 const _: () = assert!(size_of::<Open>() == 120);
@@ -26,7 +27,14 @@ impl Open {
     fn new(tcb: u16, caller: Caller, signed_on: Timestamp) -> Self {
         let session = SignOff { caller, signed_on, usage: Usage::default() };
         let cpu_charge = CpuCharge::default();
-        Self { tcb: tcb.into(), session, last_active: signed_on, cpu_charge, spare: [0; 52] }
+        Self {
+            tcb: tcb.into(),
+            session,
+            last_active: signed_on,
+            cpu_charge,
+            output: Output::default(),
+            spare: [0; 28],
+        }
     }
 
     /// Charges for what has been used since the totals were last seen.
@@ -38,7 +46,13 @@ impl Open {
 
     fn close(self, ended: Timestamp) -> Card {
         let cpu_cents = self.cpu_charge.cents();
-        Card::Session(Bill { tcb: self.tcb.get(), session: self.session, ended, cpu_cents })
+        Card::Session(Bill {
+            tcb: self.tcb.get(),
+            session: self.session,
+            ended,
+            cpu_cents,
+            output: self.output,
+        })
     }
 }
 
@@ -54,6 +68,10 @@ pub struct Ledger {
 impl Ledger {
     /// Takes the log's next record, and adds to `cards` those that it completes.
     pub fn take(&mut self, Record { time, tcb, event }: Record, cards: &mut Vec<Card>) {
+        // A request is logged when its job is selected, with the earlier time at which it was made.
+        if matches!(event, Event::Request(_)) {
+            return;
+        }
         let last_active = core::mem::replace(&mut self.last_active, time);
         match event {
             Event::Ipl => {
@@ -73,6 +91,11 @@ impl Ledger {
             Event::JobEnd(job) => {
                 if let Ok(at) = self.place(tcb) {
                     self.open[at].advance(job.usage, job.pages.get(), time);
+                }
+            }
+            Event::EndOfOutput(output) => {
+                if let Ok(at) = self.place(tcb) {
+                    self.open[at].output = output;
                 }
             }
             Event::SignOff(end) => {

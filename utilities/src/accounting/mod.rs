@@ -3,8 +3,10 @@
 pub mod actdmp;
 mod cards;
 mod ledger;
+pub mod mfacct;
 pub mod nowdol;
 mod rates;
+pub mod report;
 pub mod scan;
 mod table;
 #[cfg(test)]

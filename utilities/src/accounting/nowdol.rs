@@ -7,6 +7,7 @@
 use super::cards::charge;
 use super::table::{self, Fingerprint, Head, Loaded};
 use super::{Failure, WARNING, take_turn};
+use crate::program::dollars;
 use crate::users;
 use alloc::collections::BTreeMap;
 use music_abi::code::{CodeRecord, Operation, Refusal};
@@ -56,10 +57,6 @@ pub fn run() -> Result<u32, Failure> {
     }
     println!("${} ADDED TO THE FUNDS USED", dollars(total));
     Ok(code)
-}
-
-fn dollars(cents: u64) -> String {
-    format!("{}.{:02}", cents / 100, cents % 100)
 }
 
 /// Which run wrote a file, and what each userid owes in it.

@@ -2,6 +2,7 @@
 
 use core::time::Duration;
 use music_abi::Be64;
+use music_abi::accounting::Output;
 use music_abi::time::Timestamp;
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
@@ -90,4 +91,12 @@ pub fn connect_cents(from: Timestamp, to: Timestamp) -> u64 {
 /// Five cents for each 1000 characters.
 pub fn character_cents(characters: u64) -> u64 {
     rounded(characters, 1000 / 5)
+}
+
+/// A batch job's charge for cards and lines, and that for handling and mounts.
+pub fn batch_cents(output: &Output) -> (u64, u64) {
+    let [read, punched, lines, tapes] =
+        [output.cards_read, output.cards_punched, output.lines, output.tapes]
+            .map(|it| u64::from(it.get()));
+    (rounded(65 * read + 300 * punched + 100 * lines, 1000), 60 + 150 * tapes)
 }

@@ -52,9 +52,24 @@ fn describe(event: Event) -> (Option<Caller>, String) {
     match event {
         Event::Ipl => (None, "IPL".into()),
         Event::Shutdown => (None, "SHUTDOWN".into()),
-        Event::SignOn(who) => (Some(who), format!("/ID ON {:03X}", who.device.get())),
+        Event::SignOn(who) => {
+            (Some(who), format!("/ID ON {:03X}", who.device.get() & !Caller::ADDED))
+        }
         Event::WrongPassword(who) => {
-            (Some(who), format!("WRONG PASSWORD ON {:03X}", who.device.get()))
+            (Some(who), format!("WRONG PASSWORD ON {:03X}", who.device.get() & !Caller::ADDED))
+        }
+        Event::Request(kind) => (None, format!("JOB REQUEST, TYPE {:02}", kind.0)),
+        Event::Selection => (None, "JOB SELECTION".into()),
+        Event::EndOfOutput(it) if it.cards_read == 0 => {
+            (None, format!("END OF OUTPUT {} CHARS", it.characters))
+        }
+        Event::EndOfOutput(it) => {
+            let (read, punched, lines, tapes) =
+                (it.cards_read, it.cards_punched, it.lines, it.tapes);
+            (
+                None,
+                format!("END OF OUTPUT {read} READ {punched} PUNCHED {lines} LINES {tapes} TAPES"),
+            )
         }
         Event::SignOff(end) => (Some(end.caller), format!("/OFF {}", totals(end.usage))),
         Event::JobEnd(job) => {

@@ -3,7 +3,7 @@
 
 use core::time::Duration;
 use music_abi::code::{Method, Refusal, SignOnRequest, Step};
-use music_abi::ebcdic::{split_word, trim};
+use music_abi::ebcdic::{Line, spells, split_word, trim};
 use music_abi::svc::Svc;
 use music_abi::time::Timestamp;
 use music_abi::user::Userid;
@@ -28,13 +28,17 @@ fn run() {
 fn parse(argument: &[Ebcdic]) -> Result<SignOnRequest, String> {
     let mut parts = argument.splitn(2, |&c| c == Ebcdic::of(b','));
     let (userid, extra) = split_word(parts.next().unwrap_or_default());
-    if userid.is_empty() || !extra.is_empty() {
+    let displaces = spells(extra, "CANCEL");
+    if userid.is_empty() || !extra.is_empty() && !displaces {
         return Err("type /ID userid, and then the password when it is asked for".into());
     }
     let userid = Userid::new(userid).map_err(|error| error.to_string())?;
     let name = trim(parts.next().unwrap_or_default());
     let name = Text::pad(name).ok().filter(|_| name.iter().all(|c| c.is_graphic()));
-    Ok(SignOnRequest::new(userid, name.ok_or("a user name has at most 8 characters")?.upper()))
+    let mut request =
+        SignOnRequest::new(userid, name.ok_or("a user name has at most 8 characters")?.upper());
+    request.displace = displaces.into();
+    Ok(request)
 }
 
 fn call(request: &mut SignOnRequest) -> Result<(), Refusal> {
@@ -65,7 +69,10 @@ fn sign_on(argument: &[Ebcdic]) -> Result<SignOnRequest, String> {
         request.new_password = secret.store(request.userid, job::info().now, recipe.keep_case != 0);
         outcome = call(&mut request);
     }
-    outcome.map(|()| request).map_err(|why| why.to_string())
+    outcome.map(|()| request).map_err(|why| match why {
+        Refusal::InUse => format!("{why}; /ID {} CANCEL ends that session", request.userid),
+        _ => why.to_string(),
+    })
 }
 
 /// The userid that `$PGM:AUTO.CONTROL` gives a device, in a line like `100-13F CWIS000`.
@@ -95,6 +102,9 @@ fn welcome(answer: &SignOnRequest) {
     }
     if job::info().has_parked != 0 {
         println!("*You have a session whose line dropped: /RESUME takes it up");
+    }
+    if answer.first != 0 {
+        job::call(&Line::<24>::format(format_args!("/EXEC $PGM:FIRST.{}", answer.first)));
     }
     if !answer.auto_program.is_blank() {
         job::chain(&[&Text::<6>::of("/EXEC").0, answer.auto_program.trimmed()].concat());

@@ -1,6 +1,7 @@
 //! SYSDATE: shows the time, when the system was loaded, and its level.
 #![cfg_attr(target_os = "none", no_std, no_main)]
 
+use music_rt::prelude::*;
 use music_rt::println;
 use utilities::calendar::{clock_with_seconds, long_date};
 
@@ -14,5 +15,6 @@ fn run() {
         println!("{title:23} {} {}", long_date(time), clock_with_seconds(time));
     }
     // The nucleus and the load library are built and replaced together.
-    println!("{:23} {}", "NUCLEUS LEVEL:", env!("CARGO_PKG_VERSION"));
+    let level = format!("{} {}", env!("CARGO_PKG_VERSION"), info.level);
+    println!("{:23} {}", "NUCLEUS LEVEL:", level.trim_ascii_end());
 }

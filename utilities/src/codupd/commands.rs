@@ -5,13 +5,15 @@ use super::keywords::{Uses, Wishes};
 use super::orders::Orders;
 use super::selection::{Named, Selection};
 use crate::users;
-use music_abi::code::{CodeRecord, CodeRequest, Limit, Operation, Proof, Refusal};
+use music_abi::code::{CodeRecord, CodeRequest, Limit, Operation, Password, Proof, Refusal};
 use music_abi::file::Limits;
 use music_abi::time::Timestamp;
 use music_abi::user::{Privileges, Userid};
 use music_rt::prelude::*;
 use music_rt::{files, job};
+use music_users::password::Secret;
 
+const USUAL_PASSWORD: &str = "MUSIC";
 const DEFAULT_SPACE: Limits = Limits { total: Some(10_000), per_file: None };
 
 /// Why one userid was left as it was.
@@ -33,6 +35,7 @@ impl From<files::Error> for Failure {
 }
 
 impl Failure {
+    /// What to tell the user.
     pub fn message(&self, userid: Userid) -> String {
         let has_vip = job::info().identity.privileges().contains(Privileges::VIP);
         let why = match self {
@@ -54,6 +57,10 @@ pub struct Command<'a> {
     pub orders: Orders<'a>,
     /// Whether to show each record that is added, changed or deleted.
     pub print: bool,
+    /// The default password, once a userid has been given it.
+    pub usual: Option<Password>,
+    /// How many privileged userids have been added without a password.
+    pub closed: u32,
 }
 
 impl Command<'_> {
@@ -84,9 +91,12 @@ impl Command<'_> {
         } else if let Some((_, deed)) = deed {
             println!("{done} USERID{} {deed}", if done == 1 { "" } else { "S" });
         }
-        let has_password = self.orders.password.is_some() || self.orders.like.is_some();
-        if self.verb == Uses::ADD && done > 0 && !has_password {
-            println!("NO PASSWORD WAS GIVEN: SIGN-ON IS REFUSED UNTIL CHANGE SETS ONE");
+        if done > 0 && self.usual.is_some() {
+            println!("NO PASSWORD WAS GIVEN, SO IT IS {USUAL_PASSWORD}: CHANGE IT SOON");
+        } else if done > 0 && self.closed > 0 {
+            println!(
+                "A PRIVILEGED USERID HAS NO DEFAULT PASSWORD: SIGN-ON IS REFUSED UNTIL CHANGE SETS ONE"
+            );
         }
         done > 0 && failed == 0
     }
@@ -117,7 +127,15 @@ impl Command<'_> {
             record = copy(model, &record);
         }
         self.orders.apply(&mut record).map_err(Failure::Other)?;
-        if self.orders.password.is_some() && self.orders.batch_password.is_none() {
+        let is_default = self.orders.password.is_none() && self.orders.like.is_none();
+        if is_default && record.privileges().is_empty() {
+            let hash =
+                || Secret::parse(USUAL_PASSWORD).map(|it| it.store(userid, job::info().now, false));
+            record.password =
+                *self.usual.get_or_insert_with(|| hash().unwrap_or(Password::NO_LOGON));
+        }
+        self.closed += u32::from(is_default && !record.privileges().is_empty());
+        if (is_default || self.orders.password.is_some()) && self.orders.batch_password.is_none() {
             record.batch_password = record.password;
         }
         record.charged_through = job::info().now;
@@ -164,6 +182,10 @@ impl Command<'_> {
             show(&record, Wishes::empty());
         }
         let (owner, forced) = (record.owner(), self.orders.wishes.contains(Wishes::DELETE_UCR));
+        let mailbox = format!("{owner}:@MAILBOX");
+        if self.orders.wishes.contains(Wishes::DELETE_MAILBOX) && files::exists(&mailbox)? {
+            files::purge(&mailbox)?;
+        }
         let may_share = |other: Result<Userid, Refusal>| {
             other.and_then(users::get).map_or(true, |other| other.owner() == owner)
         };

@@ -2,7 +2,9 @@
 
 use super::keywords::Wishes;
 use music_abi::Ebcdic;
-use music_abi::code::{CodeRecord, Date, Method, Options, Password};
+use music_abi::code::{
+    CodeRecord, CodeRequest, Date, Language, Method, Operation, Options, Password,
+};
 use music_abi::user::Privileges;
 use music_rt::files;
 use music_rt::prelude::*;
@@ -65,7 +67,25 @@ fn whole(r: &CodeRecord) {
         println!("ALWAYSPROG: {}", r.always_program);
     }
     input_editing(r);
-    println!("NO OUTPUT TABS");
+    match r.output_tabs[0] {
+        0 => println!("NO OUTPUT TABS"),
+        _ => list("OUTPUT TABS:", r.output_tabs.iter().take_while(|&&n| n != 0).map(u8::to_string)),
+    }
+    let language = Language::ALL
+        .iter()
+        .find(|(_, it)| *it == r.language)
+        .and_then(|it| it.0.split(' ').next());
+    let first = Some(r.first).filter(|&n| n != 0).map(|n| n.to_string());
+    for (title, value) in [
+        ("TERMINAL TYPE", r.terminal.to_string()),
+        ("LANGUAGE", language.unwrap_or_default().to_ascii_uppercase()),
+        ("ROUTE", r.route.to_string()),
+        ("FIRST-TIME PROGRAM", first.unwrap_or_default()),
+    ] {
+        if !value.is_empty() {
+            println!("{title}: {value}");
+        }
+    }
     funds(r);
     space(r);
     println!("MAX TRACKS PER DATA SET (UDS) AT ALLOCATION: {}", r.tracks);
@@ -104,7 +124,8 @@ fn input_editing(record: &CodeRecord) {
         None => println!("NO INPUT TABS"),
     }
     let [typed, meant] = record.replacement;
-    for (title, c) in [("TAB", record.tab), ("BACKSPACE", record.backspace)] {
+    for (title, c) in [("TAB", record.tab), ("BACKSPACE", record.backspace), ("IDLE", record.idle)]
+    {
         if c != Ebcdic(0) {
             println!("{title} CHARACTER: {c:?}");
         }
@@ -149,13 +170,10 @@ fn dates(r: &CodeRecord) {
 }
 
 fn dump(record: &CodeRecord) {
-    for (row, bytes) in record.as_bytes().chunks(16).enumerate() {
-        let word =
-            |bytes: &[u8]| bytes.iter().fold(0u32, |word, &byte| word << 8 | u32::from(byte));
-        let words: Vec<String> =
-            bytes.chunks(4).map(|four| format!("{:08X}", word(four))).collect();
-        let visible = |c: &Ebcdic| if c.is_graphic() { c.to_char() } else { '.' };
-        let text: String = Ebcdic::slice(bytes).iter().map(visible).collect();
-        println!("{:03X}  {}  *{text}*", row * 16, words.join(" "));
+    let mut request = CodeRequest::new(Operation::LOCATE, record.userid);
+    if crate::users::call(&mut request).is_ok() {
+        let [code, index] = request.blocks.map(|block| block.get() + 1);
+        println!("CODE RECORD AT BLOCK {code}, INDEX RECORD AT BLOCK {index}");
     }
+    crate::program::dump(0, record.as_bytes());
 }

@@ -1,20 +1,31 @@
 //! Reading commands, with their continuation lines.
 //!
-//! A command may hold a password, so it stays in one buffer that never moves and is wiped.
+//! A command may hold a password, so it stays in one buffer that never moves, and each password is
+//! taken out of that before the program can wait for anything, and so be swapped out.
 
-use super::orders::printable_value;
+use super::orders::{gives_password, printable_value};
 use super::statement::{Item, items};
+use core::ops::Range;
 use music_abi::Ebcdic;
 use music_abi::job::{MAX_LINE, ReadOptions};
 use music_rt::files::File;
 use music_rt::prelude::*;
 use music_rt::terminal;
-use music_users::password::wipe;
+use music_users::password::{PasswordError, Secret, wipe};
 use zeroize::Zeroizing;
 
 const MAX_COMMAND: usize = 4096;
 
-pub type Statement = Zeroizing<String>;
+/// In a password's place: this, and its number.
+pub const TAKEN: char = '\u{100}';
+pub const NO_LOGON: &str = "*NOLOGON";
+
+pub type Taken = Result<Secret, PasswordError>;
+
+pub struct Statement {
+    pub text: Zeroizing<String>,
+    pub passwords: Vec<Taken>,
+}
 
 pub enum Input {
     Terminal,
@@ -23,18 +34,34 @@ pub enum Input {
 
 fn empty() -> Statement {
     // A character takes at most two bytes, and a line is added before the length is checked.
-    Zeroizing::new(String::with_capacity(MAX_COMMAND + 2 * MAX_LINE))
+    let text = Zeroizing::new(String::with_capacity(MAX_COMMAND + 4 * MAX_LINE));
+    Statement { text, passwords: Vec::new() }
 }
 
 /// Adds a line, and says whether all of it fitted.
-fn extend(statement: &mut Statement, line: &[Ebcdic]) -> bool {
-    let fits = line.len() <= MAX_LINE && statement.len() <= MAX_COMMAND;
+fn extend(Statement { text, passwords }: &mut Statement, line: &[Ebcdic]) -> bool {
+    let fits = line.len() <= MAX_LINE && text.len() <= MAX_COMMAND;
     if fits {
-        statement.extend(line.iter().map(|c| c.to_char()));
-        let length = statement.trim_ascii_end().len();
-        statement.truncate(length);
+        text.extend(line.iter().map(|c| c.to_char()));
+        let length = text.trim_ascii_end().len();
+        text.truncate(length);
+        while let Some(place) = first_password(text) {
+            passwords.push(Secret::parse(&text[place.clone()]));
+            text.replace_range(place.clone(), &"*".repeat(place.len()));
+            text.replace_range(place, &format!("{TAKEN}{}", passwords.len() - 1));
+        }
     }
     fits
+}
+
+fn first_password(text: &str) -> Option<Range<usize>> {
+    let given = items(text).map_while(Result::ok).filter(|item| gives_password(item.word));
+    let is_typed = |value: &&str| {
+        !value.is_empty() && !value.starts_with(TAKEN) && !value.eq_ignore_ascii_case(NO_LOGON)
+    };
+    let value = given.filter_map(|item| item.value).find(is_typed)?;
+    let start = value.as_ptr().addr() - text.as_ptr().addr();
+    Some(start..start + value.len())
 }
 
 /// The command that was given after the program's name.
@@ -61,16 +88,20 @@ impl Input {
             };
             fits &= extend(&mut statement, &line[..length]);
             let last = line[..length].iter().rfind(|c| !c.to_char().is_ascii_whitespace());
-            let goes_on = last == Some(&Ebcdic::of(b'-')) && !is_comment(&statement);
+            let goes_on = last == Some(&Ebcdic::of(b'-')) && !is_comment(&statement.text);
             wipe(&mut line);
             if !goes_on {
                 break;
             }
-            statement.pop();
+            statement.text.pop();
         }
         let too_long =
             || format!("A COMMAND HAS AT MOST {MAX_COMMAND} CHARACTERS, {MAX_LINE} TO A LINE");
-        Some(if fits && statement.len() <= MAX_COMMAND { Ok(statement) } else { Err(too_long()) })
+        Some(if fits && statement.text.len() <= MAX_COMMAND {
+            Ok(statement)
+        } else {
+            Err(too_long())
+        })
     }
 
     fn read_line(&mut self, line: &mut [Ebcdic], continued: bool) -> Result<Option<usize>, String> {
@@ -78,7 +109,7 @@ impl Input {
             if continued {
                 println!("ENTER CONTINUATION LINE");
             }
-            return Ok(Some(terminal::read_into(line, ReadOptions::empty())));
+            return Ok(terminal::read_or_end(line, ReadOptions::empty()));
         };
         let Some(record) = file.read_record().map_err(|error| error.to_string())? else {
             return Ok(None);

@@ -32,6 +32,7 @@ bitflags::bitflags! {
         const WHOLE = 16;
         const NEW_PASSWORD = 32;
         const DELETE_UCR = 64;
+        const DELETE_MAILBOX = 128;
     }
 }
 
@@ -50,8 +51,6 @@ pub enum Effect {
     TotalSpace,
     FileSpace,
     Comment,
-    /// The facility that it governs does not exist.
-    Unavailable,
 }
 
 #[derive(Clone, Copy)]
@@ -106,7 +105,7 @@ pub const KEYWORDS: &[Keyword] = table! { v;
     "TYPE" "n" EDIT "Category of user, 0 to 255" [category = number(v, 0..=255)? as u8]
     "PRIme" "n" EDIT "Service units a job, 9 to 5 on weekdays" [prime = limit(v, 0..=MOST_UNITS)?]
     "NONPRime" "n" EDIT "Service units a job at other times" [nonprime = limit(v, 0..=MOST_UNITS)?]
-    "DEFtime DT" "n" OWN "Service units a job without /SYS TIME="
+    "DEFtime DT DEFault" "n" OWN "Service units a job without /SYS TIME="
         [default_time = limit(v, 1..=MOST_UNITS)?]
     "BATch" "n" EDIT "Service units a batch job" [batch = limit(v, 0..=MOST_UNITS)?]
     "MAX$" "n" EDIT "Funds allowed, in dollars" [max_dollars = limit(v, 0..=MOST_DOLLARS)?]
@@ -119,17 +118,27 @@ pub const KEYWORDS: &[Keyword] = table! { v;
     "AUTOprog PROG" "file" OWN "Run at sign-on" [auto_program = values::file_name(v)?]
     "ALWAYSprog ALPROG" "file" OWN "Run in place of *Go" [always_program = values::file_name(v)?]
     "ITABS" "n n ..." OWN "Input tab columns" [input_tabs = values::columns(v)?.into_iter().collect()]
+    "OTABS" "n n ..." OWN "Output tab columns" [output_tabs = values::output_columns(v)?]
+    "TERMinal" "type" OWN "3270 or TTY: where OTABS and BACKSPACE apply" [terminal = values::name(v)?]
+    "IDLE" "x" OWN "Output character that fills time; only stored" [idle = values::spare_character(v)?]
+    "LANGuage" "name" OWN "Chooses among files named with {@}" [language = values::language(v)?]
+    "ROUTE" "name" OWN "HOLD keeps submitted jobs from the printer" [route = values::route(v)?]
+    "FIRST" "n" EDIT "Run $PGM:FIRST.n at the next sign-on" [first = number(v, 0..=255)? as u8]
+    "TRK/UDS TRKS/UDS" "n" EDIT "Tracks in a data set; only stored" [tracks = limit(v, 0..=MOST_UNITS)?]
     "TAB" "x" OWN "Input character that tabs" [tab = values::spare_character(v)?]
     "BACKSPace BS" "x" OWN "Input character that deletes" [backspace = values::spare_character(v)?]
     "HEX" "x y" OWN "Read x as y" [replacement = values::replacement(v)?]
     "LIKE" "userid" ADD "Start from a copy of this userid" [Like]
-    "XSESsions" "n" EDIT "Extra sessions on one terminal" [extra_sessions = limit(v, 0..=99)?]
+    "XSESsions" "n" EDIT "Extra sessions on one terminal" [extra_sessions = limit(v, 0..=250)?]
     "NOMULTI/MULTI" "" EDIT "No extra sessions" [Switch(Options::NOMULTI)]
     "SNGL/NOSNGL" "" EDIT "One session at a time" [Switch(Options::SNGL)]
     "FIXPW/NOFIXPW" "" EDIT "The user cannot change passwords" [Switch(Options::FIXPW)]
     "PWCASENS/NOPWCASENS" "" OWN "The password's case counts" [Switch(Options::PWCASENS)]
     "DISABLE/ENABLE" "" EDIT "The userid cannot sign on" [Switch(Options::DISABLE)]
     "UNAME/NOUNAME" "" EDIT "Sign-on needs /ID userid,name" [Switch(Options::UNAME)]
+    "RESTR/NORESTR" "" EDIT "Batch needs the operator's /CTL CD-ON" [Switch(Options::RESTR)]
+    "INVIS/NOINVIS" "" OWN "TELL does not reveal the user" [Switch(Options::INVIS)]
+    "EDMSG/NOEDMSG" "" OWN "Only stored" [Switch(Options::EDMSG)]
     "ANYSC/NOANYSC" "" EDIT "A 4-character userid takes any subcode" [Switch(Options::ANYSC)]
     "NONCAN NOCANa/CANa" "" EDIT "The auto-program cannot be cancelled" [Switch(Options::NONCAN)]
     "SIGNOFF/NOSIGNOFF" "" EDIT "Sign off after the auto-program" [Switch(Options::SIGNOFF)]
@@ -146,13 +155,9 @@ pub const KEYWORDS: &[Keyword] = table! { v;
     "DUMP" "" GET "Show the record in hexadecimal" [Wish(Wishes::DUMP)]
     "PRINT SHOW GET" "" PROFILE "Show the whole record" [Wish(Wishes::WHOLE)]
     "DELUCR" "" DELETE "Delete the file space limits in any case" [Wish(Wishes::DELETE_UCR)]
+    "DELMAILBOX" "" DELETE "Also purge the file @MAILBOX" [Wish(Wishes::DELETE_MAILBOX)]
     "COMMENT CMT" "string" ANY "Ignored" [Comment]
 };
-
-/// The manual's keywords for facilities that the system lacks.
-const UNAVAILABLE: &str = "RESTR NORESTR INVIS NOINVIS EDMSG NOEDMSG FIRST LANGuage \
-    ROUTE TERMinal OTABS IDLE TRK/UDS TRKS/UDS DELMAILBOX JA1 JA2 JA3 JA4 JA5 JA6 JA7 JA8 \
-    NOJA1 NOJA2 NOJA3 NOJA4 NOJA5 NOJA6 NOJA7 NOJA8";
 
 fn add_dollars(record: &mut CodeRecord, value: &str) -> Result<(), String> {
     let more = number(value, 0..=1_000_000)?;
@@ -175,7 +180,7 @@ pub fn spells(aliases: &str, word: &str) -> bool {
 /// The keyword that `word` spells, and false if it is the opposite form.
 pub fn find(word: &str) -> Option<(Keyword, bool)> {
     let listed = KEYWORDS.iter().find_map(|keyword| {
-        let form = keyword.spelling.split('/').position(|aliases| spells(aliases, word))?;
+        let form = keyword.forms().position(|aliases| spells(aliases, word))?;
         Some((*keyword, form == 0))
     });
     let unlisted = |effect, uses| Keyword { spelling: "", value: "", uses, effect, help: "" };
@@ -184,12 +189,20 @@ pub fn find(word: &str) -> Option<(Keyword, bool)> {
         let name = word.strip_prefix("NO").unwrap_or(&word);
         match Privileges::from_name(name) {
             Some(privilege) => Some((unlisted(Effect::Privilege(privilege), EDIT), name == word)),
-            None => spells(UNAVAILABLE, &word).then(|| (unlisted(Effect::Unavailable, ANY), true)),
+            None => {
+                let option = Options::from_name(name).filter(|_| name.starts_with("JA"))?;
+                Some((unlisted(Effect::Switch(option), EDIT), name == word))
+            }
         }
     })
 }
 
 impl Keyword {
+    /// Its spellings, and then those of its opposite. A keyword with a value has none.
+    fn forms(&self) -> impl Iterator<Item = &'static str> {
+        self.spelling.splitn(if self.value.is_empty() { 2 } else { 1 }, '/')
+    }
+
     /// Its line of help.
     pub fn help_line(&self) -> String {
         let form = match (self.value, self.spelling.split_once(' ')) {
@@ -210,9 +223,8 @@ mod tests {
     #[test]
     fn every_abbreviation_means_one_thing() {
         let privileges = Privileges::all().iter_names().map(|(name, _)| format!("{name} NO{name}"));
-        let listed = KEYWORDS.iter().flat_map(|keyword| keyword.spelling.split('/'));
-        let forms: Vec<String> =
-            listed.chain([UNAVAILABLE]).map(String::from).chain(privileges).collect();
+        let listed = KEYWORDS.iter().flat_map(Keyword::forms);
+        let forms: Vec<String> = listed.map(String::from).chain(privileges).collect();
         for alias in forms.iter().flat_map(|aliases| aliases.split(' ')) {
             for word in (1..=alias.len()).map(|length| &alias[..length]) {
                 let meanings = forms.iter().filter(|aliases| spells(aliases, word)).count();

@@ -3,7 +3,7 @@
 //! They are one load module. The command file names the variant on the line after its `/LOAD`.
 //! That is no protection: the nucleus decides what each user may do.
 
-mod commands;
+pub(crate) mod commands;
 mod display;
 mod input;
 mod keywords;
@@ -15,7 +15,7 @@ mod values;
 use crate::calendar::{clock, long_date};
 use crate::users;
 use commands::{Command, Failure};
-use input::Input;
+use input::{Input, Taken};
 use keywords::{KEYWORDS, Uses, Wishes, spells};
 use music_abi::Text;
 use music_abi::code::{CodeRequest, Method, Operation, Options, Proof, Refusal};
@@ -62,6 +62,9 @@ const VARIANTS: [(&str, Variant); 5] = [
 
 /// Runs the variant that unit 5 names, and gives the manual's return code.
 pub fn run() -> u32 {
+    let mut info = job::take_info();
+    let argument = (!info.argument.is_blank()).then(|| input::from_argument(&mut info.argument.0));
+    wipe_stack();
     let mut unit5 = File::input();
     let named = unit5.read_line().ok().flatten().unwrap_or_else(|| "CODUPD".into());
     let Some(&(name, variant)) = VARIANTS.iter().find(|(name, _)| spells(name, named.trim_ascii()))
@@ -69,7 +72,6 @@ pub fn run() -> u32 {
         println!("THE LINE AFTER /LOAD CODUPD MUST BE CODUPD, CODUPD5, CODXXX, CODPRV OR PROFILE");
         return FATAL;
     };
-    let mut info = job::info();
     if variant != Variant::Profile && !info.identity.privileges().contains(Privileges::CODES) {
         println!("ACCESS DENIED: {name} NEEDS THE CODES PRIVILEGE");
         return FATAL;
@@ -88,12 +90,14 @@ pub fn run() -> u32 {
     let mut session = Session {
         variant,
         userid,
-        list: from_file,
+        list: from_file || info.is_batch != 0,
         print: !from_file,
         ended: false,
         failed: false,
     };
-    if info.argument.is_blank() {
+    if let Some(statement) = argument {
+        session.take(Ok(statement));
+    } else {
         let title = if variant == Variant::Profile { "USER PROFILE" } else { "CODE TABLE UPDATE" };
         println!("\n{title} -- {} {}", long_date(info.now), clock(info.now, ":"));
         let mut input = if from_file { Input::File(unit5) } else { Input::Terminal };
@@ -102,8 +106,6 @@ pub fn run() -> u32 {
             session.take(statement);
             session.ended |= unreadable;
         }
-    } else {
-        session.take(Ok(input::from_argument(&mut info.argument.0)));
     }
     if session.failed { SOME_FAILED } else { 0 }
 }
@@ -119,14 +121,16 @@ struct Session {
 
 impl Session {
     fn take(&mut self, statement: Result<input::Statement, String>) {
-        if let Err(message) = statement.and_then(|statement| self.obey(&statement)) {
+        if let Err(message) =
+            statement.and_then(|statement| self.obey(&statement.text, &statement.passwords))
+        {
             println!("{message}");
             self.failed = true;
         }
         wipe_stack();
     }
 
-    fn obey(&mut self, statement: &str) -> Result<(), String> {
+    fn obey(&mut self, statement: &str, taken: &[Taken]) -> Result<(), String> {
         if self.list {
             println!("{}", input::listed(statement));
         }
@@ -146,26 +150,26 @@ impl Session {
             "HELP" => self.help(),
             ".LIST" | ".NOLIST" => self.list = word == ".LIST",
             ".PRINT" | ".NOPRINT" => self.print = word == ".PRINT",
-            _ if self.variant == Variant::Profile => self.profile(&words)?,
+            _ if self.variant == Variant::Profile => self.profile(&words, taken)?,
             _ => {
                 let verb =
                     VERBS.iter().find(|(name, ..)| spells(name, &word) && first.value.is_none());
                 let (_, verb, _) =
                     verb.ok_or_else(|| format!("UNKNOWN COMMAND {word}: TRY HELP"))?;
-                self.command(*verb, rest)?;
+                self.command(*verb, rest, taken)?;
             }
         }
         Ok(())
     }
 
-    fn command(&mut self, verb: Uses, words: &[Item]) -> Result<(), String> {
+    fn command(&mut self, verb: Uses, words: &[Item], taken: &[Taken]) -> Result<(), String> {
         if self.variant == Variant::Codxxx && verb.intersects(Uses::ADD | Uses::DELETE) {
             return Err("CODXXX CANNOT ADD OR DELETE: USE CODUPD".into());
         }
         let Some((Item { word: userid, value: None }, keywords)) = words.split_first() else {
             return Err("A USERID MUST FOLLOW THE COMMAND".into());
         };
-        let mut orders = read_orders(keywords, verb)?;
+        let mut orders = read_orders(keywords, verb, taken)?;
         let selection = Selection::parse(userid, orders.subcode)?;
         if verb == Uses::ADD && selection.names().is_none() {
             return Err("ADD DOES NOT TAKE THE WILD CHARACTERS * AND ?".into());
@@ -175,14 +179,14 @@ impl Session {
         }
         ask_if_wished(&mut orders)?;
         let print = self.print && selection.is_single();
-        self.failed |= !Command { verb, orders, print }.obey(&selection);
+        self.failed |= !Command { verb, orders, print, usual: None, closed: 0 }.obey(&selection);
         Ok(())
     }
 
-    fn profile(&mut self, keywords: &[Item]) -> Result<(), String> {
+    fn profile(&mut self, keywords: &[Item], taken: &[Taken]) -> Result<(), String> {
         let userid = self.userid;
         let refused = |why: Refusal| Failure::from(why).message(userid);
-        let mut orders = read_orders(keywords, Uses::PROFILE)?;
+        let mut orders = read_orders(keywords, Uses::PROFILE, taken)?;
         if orders.drops_the_password() {
             return Err("ONLY THE ADMINISTRATOR MAY SET *NOLOGON OR REMOVE A PASSWORD".into());
         }
@@ -220,6 +224,9 @@ impl Session {
                 display::privilege_names(Privileges::all()),
             );
         }
+        if uses != Uses::PROFILE {
+            println!("JA1 to JA8, and NOJA1 to NOJA8, are only stored.");
+        }
         println!("Keywords (capitals show the shortest form; NOLIMIT or NL lifts a limit):");
         for keyword in KEYWORDS.iter().filter(|keyword| keyword.uses.intersects(uses)) {
             println!("{}", keyword.help_line());
@@ -227,8 +234,13 @@ impl Session {
     }
 }
 
-fn read_orders<'a>(keywords: &[Item<'a>], verb: Uses) -> Result<Orders<'a>, String> {
+fn read_orders<'a>(
+    keywords: &[Item<'a>],
+    verb: Uses,
+    taken: &'a [Taken],
+) -> Result<Orders<'a>, String> {
     let mut orders = Orders::default();
+    orders.taken = taken;
     keywords.iter().try_for_each(|&item| orders.take(item, verb)).map(|()| orders)
 }
 

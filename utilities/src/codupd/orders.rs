@@ -1,12 +1,13 @@
 //! What the keywords of one command ask for. All are checked before any record is touched.
 
+use super::input::{NO_LOGON, TAKEN, Taken};
 use super::keywords::{self, Effect, Setter, Uses, Wishes};
 use super::statement::Item;
 use super::values;
 use music_abi::code::{CodeRecord, Limit, Options, Password};
 use music_abi::user::{Privileges, Userid};
 use music_rt::prelude::*;
-use music_users::password::Secret;
+use music_users::password::{MAX_LENGTH, Secret};
 
 const MAX_BATCH_PASSWORD: usize = 8;
 const MOST_SPACE: u32 = i32::MAX as u32;
@@ -15,17 +16,20 @@ const MOST_SPACE: u32 = i32::MAX as u32;
 /// userids the command names.
 pub enum NewPassword {
     Special(Password),
-    Typed(Secret, [Option<Password>; 2]),
+    Typed(Box<Secret>, [Option<Password>; 2]),
 }
 
 impl NewPassword {
-    fn parse(value: &str) -> Result<Self, String> {
-        match value {
-            "" => Ok(Self::Special(Password::NOT_NEEDED)),
-            _ if value.eq_ignore_ascii_case("*NOLOGON") => Ok(Self::Special(Password::NO_LOGON)),
-            _ => {
-                Secret::parse(value).map(Self::from).map_err(|e| e.to_string().to_ascii_uppercase())
+    fn parse(value: &str, taken: &[Taken], longest: usize) -> Result<Self, String> {
+        let place =
+            value.strip_prefix(TAKEN).and_then(|place| taken.get(place.parse::<usize>().ok()?));
+        match place.cloned().unwrap_or_else(|| Secret::parse(value)) {
+            _ if value.is_empty() => Ok(Self::Special(Password::NOT_NEEDED)),
+            _ if value.eq_ignore_ascii_case(NO_LOGON) => Ok(Self::Special(Password::NO_LOGON)),
+            Ok(secret) if secret.length() > longest => {
+                Err("A BATCH PASSWORD HAS 1 TO 8 CHARACTERS".into())
             }
+            secret => secret.map(Self::from).map_err(|e| e.to_string().to_ascii_uppercase()),
         }
     }
 
@@ -44,7 +48,7 @@ impl NewPassword {
 
 impl From<Secret> for NewPassword {
     fn from(secret: Secret) -> Self {
-        Self::Typed(secret, [None; 2])
+        Self::Typed(Box::new(secret), [None; 2])
     }
 }
 
@@ -57,6 +61,8 @@ enum Change<'a> {
 #[derive(Default)]
 pub struct Orders<'a> {
     changes: Vec<Change<'a>>,
+    /// The passwords that have been taken out of the command.
+    pub taken: &'a [Taken],
     pub password: Option<NewPassword>,
     pub batch_password: Option<NewPassword>,
     pub subcode: Option<&'a str>,
@@ -72,9 +78,7 @@ impl<'a> Orders<'a> {
         let word = item.word.to_ascii_uppercase();
         let (keyword, on) =
             keywords::find(&word).ok_or_else(|| format!("UNKNOWN KEYWORD {word}"))?;
-        if matches!(keyword.effect, Effect::Unavailable) {
-            return Err(format!("{word} IS NOT YET AVAILABLE"));
-        }
+
         if !keyword.uses.contains(command) {
             let name = command.iter_names().next().map_or("", |(name, _)| name);
             return Err(format!("{word} IS NOT ALLOWED WITH {name}"));
@@ -101,14 +105,16 @@ impl<'a> Orders<'a> {
             Effect::Wish(wish) => self.wishes |= wish,
             Effect::Subcode => self.subcode = Some(value),
             Effect::Like => self.like = Some(value.trim_ascii().parse().or(Err("GIVE A USERID"))?),
-            Effect::Password => self.password = Some(NewPassword::parse(value)?),
-            Effect::BatchPassword if value.chars().count() > MAX_BATCH_PASSWORD => {
-                return Err("A BATCH PASSWORD HAS 1 TO 8 CHARACTERS".into());
+            Effect::Password => {
+                self.password = Some(NewPassword::parse(value, self.taken, MAX_LENGTH)?)
             }
-            Effect::BatchPassword => self.batch_password = Some(NewPassword::parse(value)?),
+            Effect::BatchPassword => {
+                self.batch_password =
+                    Some(NewPassword::parse(value, self.taken, MAX_BATCH_PASSWORD)?)
+            }
             Effect::TotalSpace => self.total_space = Some(values::limit(value, 0..=MOST_SPACE)?),
             Effect::FileSpace => self.file_space = Some(values::limit(value, 0..=MOST_SPACE)?),
-            Effect::Comment | Effect::Unavailable => {}
+            Effect::Comment => {}
         }
         Ok(())
     }
@@ -155,6 +161,13 @@ fn check_options(record: &CodeRecord) -> Result<(), String> {
         return Err("ANYSC NEEDS A USERID OF 4 CHARACTERS WITHOUT A SUBCODE".into());
     }
     Ok(())
+}
+
+/// Whether a keyword's value is a password.
+pub fn gives_password(word: &str) -> bool {
+    keywords::find(word).is_some_and(|(keyword, _)| {
+        matches!(keyword.effect, Effect::Password | Effect::BatchPassword)
+    })
 }
 
 /// An item's value, unless it may be a password.
@@ -214,7 +227,8 @@ mod tests {
             ("sngl(yes)", "SNGL TAKES NO VALUE"),
             ("name", "NAME NEEDS A VALUE: NAME(string)"),
             ("totlim(5)", "TOTLIM IS NOT ALLOWED WITH CHANGE"),
-            ("lang(french)", "LANG IS NOT YET AVAILABLE"),
+            ("lang(latin)", "INVALID VALUE IN LANG(latin): GIVE ENGLISH"),
+            ("prime()", "INVALID VALUE IN PRIME(): GIVE A NUMBER"),
         ] {
             let error = changed(keywords).unwrap_err();
             assert!(error.starts_with(message), "{keywords}: {error}");

@@ -2,7 +2,7 @@
 
 use super::statement::list;
 use core::ops::RangeInclusive;
-use music_abi::code::{Date, Limit};
+use music_abi::code::{Date, Language, Limit};
 use music_abi::file::{Directory, Reference};
 use music_abi::user::Userid;
 use music_abi::{Ebcdic, Text};
@@ -13,7 +13,8 @@ fn digits(text: &str) -> Option<u32> {
 }
 
 pub fn number(value: &str, range: RangeInclusive<u32>) -> Result<u32, String> {
-    let found = digits(value.trim_ascii()).filter(|number| range.contains(number));
+    let found = if value.is_empty() { Some(0) } else { digits(value.trim_ascii()) };
+    let found = found.filter(|number| range.contains(number));
     found.ok_or_else(|| format!("GIVE A NUMBER FROM {} TO {}", range.start(), range.end()))
 }
 
@@ -21,11 +22,15 @@ pub fn limit(value: &str, range: RangeInclusive<u32>) -> Result<Limit, String> {
     if super::keywords::spells("NOLIMit NL", value.trim_ascii()) {
         return Ok(Limit::NONE);
     }
-    number(value, range).map(Limit::of).map_err(|advice| advice + ", OR NOLIMIT")
+    // An empty limit could as well mean none as nothing.
+    number(if value.is_empty() { "?" } else { value }, range)
+        .map(Limit::of)
+        .map_err(|advice| advice + ", OR NOLIMIT")
 }
 
 /// Dollars, or dollars and cents, as cents.
 pub fn cents(value: &str) -> Result<u64, String> {
+    let value = if value.is_empty() { "0" } else { value };
     let (dollars, cents) = value.trim_ascii().split_once('.').unwrap_or((value.trim_ascii(), "00"));
     let both = digits(dollars).zip(digits(cents).filter(|_| cents.len() == 2));
     let (dollars, cents) = both.ok_or("GIVE AN AMOUNT SUCH AS 55 OR 129.17")?;
@@ -58,6 +63,40 @@ pub fn file_name(value: &str) -> Result<Text<22>, String> {
 
 pub fn columns(value: &str) -> Result<Vec<u8>, String> {
     list(value).map(|column| number(column, 1..=80).map(|column| column as u8)).collect()
+}
+
+pub fn output_columns(value: &str) -> Result<[u8; 11], String> {
+    let mut columns: Vec<u32> =
+        list(value).map(|column| number(column, 1..=254)).collect::<Result<_, _>>()?;
+    columns.sort_unstable();
+    columns.dedup();
+    let fits = columns.len() <= 11;
+    fits.then(|| core::array::from_fn(|n| columns.get(n).map_or(0, |&it| it as u8)))
+        .ok_or("GIVE AT MOST 11 COLUMNS".into())
+}
+
+pub fn name(value: &str) -> Result<Text<8>, String> {
+    text(value.trim_ascii()).map(|name: Text<8>| name.upper())
+}
+
+pub fn route(value: &str) -> Result<Text<8>, String> {
+    let is_known = |name: &Text<8>| {
+        ["", "HOLD", "MUSIC", "SYSTEM", "PRINTER"].contains(&name.to_string().as_str())
+    };
+    name(value)
+        .ok()
+        .filter(is_known)
+        .ok_or("GIVE HOLD OR MUSIC TO HOLD OUTPUT, OR PRINTER OR SYSTEM TO PRINT IT".into())
+}
+
+pub fn language(value: &str) -> Result<Language, String> {
+    let value = value.trim_ascii();
+    let known = Language::ALL.into_iter().chain([("DEFault", Language::DEFAULT)]);
+    let found =
+        known.filter(|(name, _)| super::keywords::spells(name, value)).map(|(_, it)| it).next();
+    found
+        .or(value.is_empty().then_some(Language::DEFAULT))
+        .ok_or("GIVE ENGLISH, FRENCH, GERMAN, KANJI, PORTUGUESE OR SPANISH".into())
 }
 
 /// One character, or its code as two hexadecimal digits. No value is X'00'.

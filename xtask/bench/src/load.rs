@@ -1,18 +1,12 @@
 //! Many users at once: real TCP clients that sign on, and then type about every two seconds.
 
-use crate::site::{await_line, music};
-use anyhow::{Context, Result, bail, ensure};
-use hw_sim::Output;
-use music::dialogue::{self, GO, READY, invites_sign_on};
-use music::telnet::{self, Keyboard, Printer};
-use std::io::{BufRead, BufReader};
-use std::net::{SocketAddr, TcpListener};
-use std::process::{Child, Stdio};
+use crate::client::{Client, serve};
+use anyhow::{Context, Result, ensure};
+use std::net::SocketAddr;
+use std::thread;
 use std::time::{Duration, Instant};
-use std::{fs, iter, thread};
-use system_tests::{Hercules, PASSWORD, Plan, TestSite, installed, trial_sums};
+use system_tests::{Machine, Plan, TestSite, installed, trial_sums};
 
-const PATIENCE: Duration = Duration::from_secs(60);
 const THINKING: Duration = Duration::from_secs(2);
 const ROUNDS: usize = 8;
 const FIELD_K: u32 = 200;
@@ -43,40 +37,7 @@ const SCENES: [Scene; 2] = [
     },
 ];
 
-struct Client(Keyboard, Printer);
-
 impl Client {
-    fn sign_on(address: SocketAddr) -> Result<Self> {
-        let (keyboard, printer) = telnet::connect(address)?;
-        let mut client: Self = Self(keyboard, printer);
-        client.answer()?;
-        client.say("/id $000")?;
-        ensure!(client.say(PASSWORD)?.ends_with(GO), "a sign-on was refused");
-        Ok(client)
-    }
-
-    fn say(&mut self, line: &str) -> Result<String> {
-        self.0.type_line(line)?;
-        self.answer()
-    }
-
-    fn answer(&mut self) -> Result<String> {
-        let mut text: String = String::new();
-        loop {
-            match self.1.wait(Some(PATIENCE)) {
-                Some(Output::Line(line)) => {
-                    let line: &str = line.trim_end();
-                    text += &format!("\n{line}");
-                    if [GO, "?", dialogue::PASSWORD].contains(&line) || invites_sign_on(line) {
-                        return Ok(text);
-                    }
-                }
-                None | Some(Output::Closed) => bail!("a client got no answer after:{text}"),
-                Some(_) => {}
-            }
-        }
-    }
-
     /// The milliseconds that each answer took.
     fn work(&mut self, scene: &Scene, number: usize) -> Result<Vec<f64>> {
         thread::sleep(THINKING.mul_f64(number as f64 / scene.users as f64));
@@ -149,30 +110,8 @@ fn make(scene: &Scene) -> TestSite {
     Plan::new().storage(scene.storage).terminals(lines, 0).program("TRIAL").program("SPIN").make()
 }
 
-fn on_hw_sim(scene: &Scene) -> Result<String> {
-    let (site, address): (TestSite, SocketAddr) =
-        (make(scene), TcpListener::bind("127.0.0.1:0")?.local_addr()?);
-    let mut command = music(site.site().folder())?;
-    command
-        .args(["start", "--port", &address.port().to_string()])
-        .stdin(Stdio::null())
-        .stdout(Stdio::piped());
-    let mut server: Child = command.spawn()?;
-    let mut console =
-        BufReader::new(server.stdout.take().context("no console")?).lines().map_while(Result::ok);
-    let row: Result<String> = await_line(&mut console, READY).and_then(|()| play(scene, address));
-    server.kill()?;
-    server.wait()?;
-    row
-}
-
-fn on_hercules(scene: &Scene) -> Result<String> {
-    let site: TestSite = make(scene);
-    let mut hercules =
-        Hercules::start(site.site().folder(), &fs::read_to_string(site.site().machine_file())?)?;
-    hercules.command("ipl 160")?;
-    await_line(iter::from_fn(|| hercules.next_line(PATIENCE)), READY)?;
-    play(scene, hercules.address())
+fn on(machine: Machine, scene: &Scene) -> Result<String> {
+    serve(make(scene), machine, |address| play(scene, address))
 }
 
 pub fn measure() -> Result<()> {
@@ -181,11 +120,11 @@ pub fn measure() -> Result<()> {
     );
     println!("|---|---|---|---|---|---|");
     for scene in &SCENES {
-        println!("| {} | hw-sim | {} |", scene.title, on_hw_sim(scene)?);
+        println!("| {} | hw-sim | {} |", scene.title, on(Machine::HwSim, scene)?);
         if installed("hercules") {
             // Its console thread can stall under so many clients.
             let failure = |error| format!("failed: {error:#}").replace('\n', " ");
-            println!("| | Hercules | {} |", on_hercules(scene).unwrap_or_else(failure));
+            println!("| | Hercules | {} |", on(Machine::Hercules, scene).unwrap_or_else(failure));
         }
     }
     Ok(())

@@ -2,6 +2,9 @@
 
 extern crate alloc;
 
+mod administration;
+mod batch;
+mod client;
 mod files;
 mod load;
 mod paths;
@@ -9,6 +12,7 @@ mod process;
 mod profile;
 mod site;
 mod speed;
+mod table;
 
 use anyhow::{Result, bail};
 use std::{env, fs, thread};
@@ -19,6 +23,8 @@ const BENCHMARKS: &[(&str, Measure)] = &[
     ("site", site::measure),
     ("files", files::measure),
     ("load", load::measure),
+    ("administration", administration::measure),
+    ("batch", batch::measure),
     ("paths", paths::measure),
     ("speed", speed::measure),
 ];

@@ -27,8 +27,8 @@ fn tapes() {
         for (device, drive) in (0x180..).zip(drives.into_iter().chain(read_only)) {
             trial.configure(&format!("{device:04X} 3420 {drive}"));
             // Until its first unit check, Hercules's sense does not show that a drive is empty.
- trial.run(device, vec![Ccw::control(0x07)]);
- for _ in 0..150 {
+            trial.run(device, vec![Ccw::control(0x07)]);
+            for _ in 0..150 {
                 let ccws: Vec<Ccw> = match drive.contains(".het") {
                     true => reading(trial, !drive.contains("chunks")),
                     false => (0..trial.rng.u8(1..=3)).flat_map(|_| command(trial)).collect(),

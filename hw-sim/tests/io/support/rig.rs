@@ -87,7 +87,8 @@ impl Rig {
         self.machine.restart();
         // A wild channel program may overwrite these instructions, so the end may never come.
         let machine = &mut self.machine;
-        (0..100_000).find(|_| machine.psw().address() == 0x20A || machine.run(1) != Stop::BudgetSpent);
+        (0..100_000)
+            .find(|_| machine.psw().address() == 0x20A || machine.run(1) != Stop::BudgetSpent);
         self.machine.general_registers()[3] >> 28 & 3
     }
 

@@ -3,7 +3,8 @@
 use crate::note;
 use anyhow::{Result, bail};
 use music::operator::Contact;
-use music::{Site, State, Stopped};
+use music::{Running, Site, State, Stopped};
+use std::net::{Ipv4Addr, SocketAddr};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -41,6 +42,23 @@ pub fn access(site: &Site, if_busy: IfBusy) -> Result<Access> {
         }
         thread::sleep(BETWEEN_TRIES);
     }
+}
+
+impl Access {
+    /// Gives `work` the address of the terminals. A stopped site runs for as long as that takes.
+    pub fn at_terminal<T>(self, work: impl FnOnce(SocketAddr) -> Result<T>) -> Result<T> {
+        match self {
+            Self::Running(contact) => work(contact.terminals()),
+            Self::Stopped(stopped) => while_running(stopped, |running| work(running.address())),
+        }
+    }
+}
+
+/// Runs a site for this process alone.
+pub fn while_running<T>(stopped: Stopped, work: impl FnOnce(&Running) -> Result<T>) -> Result<T> {
+    let (running, _) = Running::start(stopped, Some(Ipv4Addr::LOCALHOST.into()), Some(0))?;
+    let outcome: Result<T> = work(&running);
+    running.shut_down().and(outcome)
 }
 
 /// Waits until the site is no longer the one that `contact` reaches; false if that takes too long.

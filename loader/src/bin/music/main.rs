@@ -9,11 +9,14 @@ mod keyboard;
 mod line_editor;
 mod maintain;
 mod operate;
+mod report;
 mod run;
 mod session;
 mod signals;
+mod submit;
 
 use anyhow::{Context, Result};
+use chrono::NaiveDate;
 use clap::{Args, Parser, Subcommand};
 use music::{Generation, Site};
 use music_abi::user::Userid;
@@ -33,6 +36,7 @@ Examples:
   music start &                         serve terminals at 127.0.0.1:3270
   echo sysdate | music run              run one command as $000
   music put notes.txt NOTES             copy a file in
+  music submit job.txt                  run a batch job and print its output
   music stop";
 
 /// MUSIC/SP, the time-sharing system, on an emulated IBM System/370
@@ -93,6 +97,27 @@ enum Command {
         /// What to type [default: standard input]
         file: Option<PathBuf>,
     },
+    /// Run a deck's jobs in batch, print their output, and exit with the highest return code
+    Submit {
+        #[command(flatten)]
+        user: User,
+        /// The deck; without an /ID statement it is one job of the user's [default: standard input]
+        deck: Option<PathBuf>,
+    },
+    /// Show each userid's sessions, time and charges
+    Report {
+        #[command(flatten)]
+        user: User,
+        /// The form of the report
+        #[arg(long, value_enum, default_value = "table")]
+        format: report::Form,
+        /// The first day to count, like 2026-12-24
+        #[arg(long, value_name = "DAY", value_parser = report::day)]
+        from: Option<NaiveDate>,
+        /// The last day to count
+        #[arg(long, value_name = "DAY", value_parser = report::day)]
+        to: Option<NaiveDate>,
+    },
     /// Copy a file, or the files of a folder, into the Save Library
     Put {
         #[command(flatten)]
@@ -110,6 +135,14 @@ enum Command {
         name: String,
         /// The file or folder to write [default: standard output]
         hostfile: Option<PathBuf>,
+    },
+    /// Give $000 of a stopped site the password in MUSIC_PASSWORD, or else a random one
+    ResetPassword,
+    /// Undo a stopped site's last SYSGEN1
+    BackOut {
+        /// Undo the last EDTCAT instead
+        #[arg(long)]
+        catalog: bool,
     },
     /// Audit a stopped site's volumes
     Check,
@@ -165,9 +198,9 @@ fn note(message: impl Display) {
     let _ = writeln!(io::stderr(), "{message}");
 }
 
-fn obey(arguments: Arguments) -> Result<()> {
+fn obey(arguments: Arguments) -> Result<ExitCode> {
     let site: Site = Site::at(arguments.dir.map_or_else(default_folder, Ok)?);
-    match arguments.command {
+    let done: Result<()> = match arguments.command {
         None => attach::attach(&site),
         Some(Command::Init { tty, displays, storage, device, paging, options }) => {
             let mut generation: Generation = Generation::default();
@@ -191,12 +224,21 @@ fn obey(arguments: Arguments) -> Result<()> {
         Some(Command::Check) => maintain::check(&site),
         Some(Command::Repair) => maintain::repair(&site),
         Some(Command::AddSpace { blank }) => maintain::add_space(&site, blank),
-    }
+        Some(Command::Submit { user, deck }) => {
+            return submit::submit(&site, user.userid, deck.as_deref());
+        }
+        Some(Command::Report { user, format, from, to }) => {
+            report::report(&site, user.userid, format, [from, to])
+        }
+        Some(Command::ResetPassword) => maintain::reset_password(&site),
+        Some(Command::BackOut { catalog }) => maintain::back_out(&site, catalog),
+    };
+    done.map(|()| ExitCode::SUCCESS)
 }
 
 fn main() -> ExitCode {
     match obey(Arguments::parse()) {
-        Ok(()) => ExitCode::SUCCESS,
+        Ok(status) => status,
         Err(error) => {
             note(format!("music: {error:#}").replace(char::is_control, " "));
             ExitCode::FAILURE

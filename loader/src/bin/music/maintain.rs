@@ -1,9 +1,11 @@
-//! `music check`, `repair` and `add-space`, which need the site stopped.
+//! The commands that need the site stopped.
 
 use crate::access::{self, Access, IfBusy};
+use crate::{init, note};
 use anyhow::{Result, bail, ensure};
 use music::{Findings, Site, Stopped};
 use music_abi::disk::DataSet;
+use music_volume::Table;
 use std::io::{self, Write};
 
 fn stopped(site: &Site) -> Result<Stopped> {
@@ -42,4 +44,17 @@ pub fn add_space(site: &Site, blank: bool) -> Result<()> {
         site.initialize_space(set).map(|()| String::new())?
     };
     Ok(writeln!(io::stdout(), "Added SYS1.MUSIC.UL{:02}{next}.", set.0)?)
+}
+
+pub fn reset_password(site: &Site) -> Result<()> {
+    let site: Stopped = stopped(site)?;
+    init::with_new_password(|password| site.reset_password(password))?;
+    note("The password of $000 has been reset.");
+    Ok(())
+}
+
+pub fn back_out(site: &Site, catalog: bool) -> Result<()> {
+    let table: Table = if catalog { Table::Catalog } else { Table::Configuration };
+    stopped(site)?.back_out(table)?;
+    Ok(writeln!(io::stdout(), "The earlier {table} is installed.")?)
 }

@@ -4,18 +4,17 @@ use crate::access::{self, Access, IfBusy};
 use crate::session::{self, Prompt, Session, Transcript};
 use crate::{input, signals};
 use anyhow::{Result, bail, ensure};
+use music::Site;
 use music::text::{self, Repertoire};
-use music::{Running, Site};
+use music_abi::Ebcdic;
 use music_abi::job::MAX_LINE;
 use music_abi::user::Userid;
 use std::io::{self, ErrorKind, Write};
-use std::net::{Ipv4Addr, SocketAddr};
+
 use std::path::Path;
 
 const LARGEST_SCRIPT_MIB: u64 = 64;
-
-/// CODUPD's keywords whose values are passwords.
-const SECRET_KEYWORDS: [&str; 3] = ["PW(", "PASSW(", "PASSWORD("];
+const STARS: &str = "********";
 
 pub fn run(site: &Site, userid: Userid, file: Option<&Path>) -> Result<()> {
     site.must_exist()?;
@@ -25,17 +24,9 @@ pub fn run(site: &Site, userid: Userid, file: Option<&Path>) -> Result<()> {
     let password: String = session::password(userid)?;
     let access: Access = access::access(site, IfBusy::Wait)?;
     let signals: signals::Caught = signals::catch()?;
-    let converse = |address: SocketAddr| -> Result<()> {
+    access.at_terminal(|address| {
         type_script(Session::sign_on(address, userid, &password, signals, Stdout(Ok(())))?, &script)
-    };
-    match access {
-        Access::Running(contact) => converse(contact.terminals()),
-        Access::Stopped(stopped) => {
-            let (running, _) = Running::start(stopped, Some(Ipv4Addr::LOCALHOST.into()), Some(0))?;
-            let outcome: Result<()> = converse(running.address());
-            running.shut_down().and(outcome)
-        }
-    }
+    })
 }
 
 fn type_script(mut session: Session<Stdout>, script: &[String]) -> Result<()> {
@@ -71,21 +62,17 @@ impl Transcript for Stdout {
     }
 
     fn typed(&mut self, line: &str) {
-        self.printed(&without_passwords(line));
+        let mut text: Vec<Ebcdic> = line.chars().map(Ebcdic::lossy).collect();
+        music_users::password::conceal(&mut text);
+        let shown: String = text.iter().map(|c| c.to_char()).collect();
+        // Not even a password's length is shown.
+        let parts: Vec<&str> = shown
+            .split('*')
+            .enumerate()
+            .filter(|(at, part)| *at == 0 || !part.is_empty())
+            .map(|(_, part)| part)
+            .collect();
+        let ending: &str = if shown.ends_with('*') { STARS } else { "" };
+        self.printed(&if shown == line { shown.clone() } else { parts.join(STARS) + ending });
     }
-}
-
-fn without_passwords(line: &str) -> String {
-    let mut shown: String = String::new();
-    let mut rest: &str = line;
-    while let Some((start, after)) = rest.find('(').map(|at| rest.split_at(at + 1)) {
-        shown += start;
-        rest = after;
-        if SECRET_KEYWORDS.iter().any(|keyword| start.to_ascii_uppercase().ends_with(keyword)) {
-            let length: usize = rest.find(')').unwrap_or(rest.len());
-            shown += if length == 0 { "" } else { "********" };
-            rest = &rest[length..];
-        }
-    }
-    shown + rest
 }

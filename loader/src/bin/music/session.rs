@@ -4,7 +4,7 @@ use crate::keyboard;
 use crate::signals::Caught;
 use anyhow::{Context, Result, bail, ensure};
 use hw_sim::Output;
-use music::dialogue::{FAILED, GO, REFUSED, invites_sign_on};
+use music::dialogue::{FAILED, GO, MESSAGE, REFUSED, invites_sign_on};
 use music::telnet::{self, Keyboard, Printer};
 use music_abi::user::Userid;
 use std::mem;
@@ -114,7 +114,9 @@ impl<T: Transcript> Session<T> {
                 Some(Output::Line(line) | Output::Text(line)) => {
                     self.transcript.printed(&line);
                     refusal = line.starts_with(REFUSED).then(|| line.clone()).or(refusal);
-                    before = mem::replace(&mut last, line);
+                    if !line.starts_with(MESSAGE) {
+                        before = mem::replace(&mut last, line);
+                    }
                 }
                 Some(Output::Prompt { hidden }) => break hidden,
                 _ if self.interrupted.load(Ordering::Relaxed) => bail!("interrupted"),

@@ -1,7 +1,7 @@
 //! The types of the code record's fields.
 
-use crate::Be32;
 use crate::time::Timestamp;
+use crate::{Be32, Ebcdic};
 use chrono::{Datelike, NaiveDate};
 use core::fmt;
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
@@ -139,6 +139,33 @@ impl fmt::Display for Date {
             0 => f.write_str("0"),
             n => write!(f, "{}/{:02}/{:02}", n / 10_000, n / 100 % 100, n % 100),
         }
+    }
+}
+
+/// A national language, stored as the character that it puts in place of `{@}` in a file's name.
+/// X'00' is the site's own, English.
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, FromBytes, IntoBytes, Immutable, KnownLayout, Unaligned,
+)]
+#[repr(transparent)]
+pub struct Language(pub Ebcdic);
+
+impl Language {
+    /// The site's own.
+    pub const DEFAULT: Self = Self(Ebcdic(0));
+    /// The others. Capitals are the shortest form of a name, and a blank comes before an alias.
+    pub const ALL: [(&str, Self); 6] = [
+        ("ENglish", Self(Ebcdic::BLANK)),
+        ("FRench", Self(Ebcdic::of(b'F'))),
+        ("KAnji JApanese", Self(Ebcdic::of(b'K'))),
+        ("POrtuguese", Self(Ebcdic::of(b'P'))),
+        ("SPanish", Self(Ebcdic::of(b'E'))),
+        ("GErman", Self(Ebcdic::of(b'G'))),
+    ];
+
+    /// What it adds to a file's name.
+    pub fn suffix(self) -> Option<Ebcdic> {
+        Some(self.0).filter(|&c| c.is_graphic() && c != Ebcdic::BLANK)
     }
 }
 

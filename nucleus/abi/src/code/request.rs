@@ -34,6 +34,23 @@ impl Operation {
     /// Adds `record.used_cents` to the NOW$ of `userid`, whatever its privileges, unless that is
     /// already charged through `record.charged_through`. Needs MAINT as well.
     pub const CHARGE: Self = Self(8);
+    /// Reads the record of `userid` for a dump, with the stored forms of its passwords unless it
+    /// has a privilege that the caller lacks. MAINT will do for CODES, as it will for NEXT and the
+    /// next two, and VIP counts without `/VIP ON`.
+    pub const EXPORT: Self = Self(9);
+    /// Adds or replaces `record` as it is.
+    pub const RESTORE: Self = Self(10);
+    /// Deletes a record that a dump lacks.
+    pub const DROP: Self = Self(11);
+    /// Needs SUPV, like the next two, and userids that start with the caller's two characters.
+    /// Reads only the MAX$ and NOW$ of `userid`.
+    pub const FUNDS: Self = Self(12);
+    /// Moves `record.max_dollars` of the unused funds of `userid` to `record.userid`.
+    pub const TRANSFER: Self = Self(13);
+    /// Gives `userid` the password of `record`.
+    pub const SET_PASSWORD: Self = Self(14);
+    /// Says where the record of `userid` is.
+    pub const LOCATE: Self = Self(15);
 }
 
 /// What must be done to prove a password.
@@ -62,7 +79,9 @@ pub struct CodeRequest {
     pub challenge: Challenge,
     /// For CHANGE_OWN.
     pub proof: Proof,
-    spare: [u8; 53],
+    /// The answer to LOCATE: the blocks of the code table and of its index that hold it, from 0.
+    pub blocks: [Be32; 2],
+    spare: [u8; 45],
     /// The record to write, or the one read.
     pub record: CodeRecord,
 }
@@ -115,7 +134,11 @@ pub struct SignOnRequest {
     pub auto_program: Text<22>,
     /// When the password has expired: its successor, for the second step to be tried again.
     pub new_password: Password,
-    spare: [u8; 89],
+    /// For the second step: not zero to end the other session of a SNGL userid.
+    pub displace: u8,
+    /// In its answer: the number of a first-time program to run, or 0.
+    pub first: u8,
+    spare: [u8; 87],
 }
 
 impl SignOnRequest {
@@ -169,4 +192,13 @@ refusals! {
     PasswordExpired = 72, "the password has expired";
     LogFull = 76, "the accounting log is full until ACTDMP is run";
     Fixed = 80, "only the administrator may change that";
+    NoLimit = 84, "funds cannot be moved to or from a userid with no limit";
+    TooFewFunds = 88, "there are not enough unused funds";
+    SpoolFull = 92, "the spool is full";
+    Restricted = 96, "the userid needs the operator's /CTL CD-ON to use batch";
+    NoBatch = 100, "the userid may not use batch";
+    NotEnded = 104, "it has not ended";
+    HasEnded = 108, "it has ended";
+    NoOutput = 112, "it has no output";
+    TooManyFiles = 116, "too many files are open";
 }

@@ -147,6 +147,8 @@ codes! {
         LIBR = 18,
         /// An [`Fsarg`](crate::screen::Fsarg).
         FSARG = 19,
+        /// A [`TapeInfo`](crate::resource::TapeInfo).
+        TAPE = 20,
     }
 }
 

@@ -204,6 +204,16 @@ impl Index {
         Ok(entries.binary_search_by_key(&key, |entry| entry.key).ok().map(|at| entries[at]))
     }
 
+    /// Where the leaf starts that has `key` or should have it.
+    pub fn leaf_block(&mut self, disk: &mut impl Disk, key: Userid) -> Result<Block, Error> {
+        let (number, _) = self.leaf_for(disk, key)?;
+        self.master
+            .in_use()
+            .get(number)
+            .map(|leaf| Leaf::block(leaf.target.get()))
+            .ok_or(Error::NotFound)
+    }
+
     pub fn next(&mut self, disk: &mut impl Disk, key: Userid) -> Result<Option<Userid>, Error> {
         let after = |entries: &[Entry]| {
             entries.get(entries.partition_point(|entry| entry.key <= key)).copied()

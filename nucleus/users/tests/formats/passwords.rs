@@ -54,3 +54,30 @@ fn the_administrator_can_be_let_in_again() {
     assert!(opens(&record.password, "second") && !opens(&record.password, "first"));
     assert_eq!((record.options(), record.privileges()), (Options::NOCOM, Privileges::all()));
 }
+
+#[test]
+fn a_proof_is_what_the_pbkdf2_crate_makes() {
+    let mut recipe = music_users::password::DECOY;
+    (recipe.keep_case, recipe.salt) = (1, *b"sixteen bytes...");
+    let mut wanted = [0; 32];
+    pbkdf2::pbkdf2_hmac::<sha2::Sha256>(
+        &[0xC1, 0x82, 0xF3],
+        &recipe.salt,
+        recipe.cost.get(),
+        &mut wanted,
+    );
+    assert_eq!(Secret::parse("Ab3").unwrap().prove(&recipe), wanted);
+}
+
+#[test]
+fn every_way_of_giving_a_password_is_concealed() {
+    for (line, shown) in [
+        ("add a pw(ab(c)d) bpw(x) passwo(y) name(z)", "add a pw(******) bpw(*) passwo(*) name(z)"),
+        ("change xy01 pw=abc ", "change xy01 pw=***"),
+        ("/password abc", "/password ***"),
+    ] {
+        let mut text: music_abi::Text<60> = line.parse().unwrap();
+        music_users::password::conceal(&mut text.0);
+        assert_eq!(text.to_string(), shown);
+    }
+}

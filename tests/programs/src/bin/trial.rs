@@ -40,7 +40,7 @@ fn run() -> Result<(), String> {
                 [
                     ask(2, "A"),
                     ask(1, "B"),
-                    ask(1, "C"),
+                    ask(1, "D") + ask(1, "E") + ask(1, "C"),
                     ask(3, "A"),
                     ask(3, "A"),
                     ask(1, "C"),
@@ -61,6 +61,10 @@ fn run() -> Result<(), String> {
         ("open", &[files, opens]) => {
             let reads = |n: u32| reads_to_open(&format!("F{}", n * (files / opens)));
             println!("MOST {}", (0..opens).map(reads).max().unwrap_or(0));
+        }
+        ("userids", &[userids, looks]) => {
+            let reads = |n: u32| reads_to_look_up(&format!("U{}", n * (userids / looks)));
+            println!("MOST {}", (0..looks).map(reads).max().unwrap_or(0));
         }
         ("counters", _) => {
             let values = (0..).map_while(|n| job::counter(Counter(n)).ok());
@@ -201,4 +205,12 @@ fn converse(k: u32, seed: u32) {
         sum = field.stir(sum);
         println!("SUM {sum}");
     }
+}
+
+fn reads_to_look_up(userid: &str) -> u32 {
+    use music_abi::code::{CodeRequest, Operation};
+    let mut request = CodeRequest::new(Operation::GET, userid.parse().unwrap());
+    let before = job::counter(Counter::DISK_IOS).unwrap();
+    assert_eq!(svc::call_with_mut(Svc::CodeTable, 0, &mut request).code, 0);
+    job::counter(Counter::DISK_IOS).unwrap() - before
 }

@@ -6,7 +6,10 @@ use crate::prelude::*;
 use music_abi::Ebcdic;
 use music_abi::ebcdic::trim_end;
 use music_abi::file::request::{Argument, Close, Io, Open, Operation, Unit};
-use music_abi::file::{AccessControl, Attributes, FileError, MAX_RECORD, Physical, Transfer};
+use music_abi::file::{
+    AccessControl, Attributes, ExtraUsage, FileError, MAX_RECORD, Physical, Transfer, Usage,
+};
+use music_abi::resource::TapeInfo;
 use zerocopy::FromZeros;
 
 /// A file that is open, or one of the job's units.
@@ -17,6 +20,7 @@ pub struct File {
     attributes: Attributes,
     ending: Ending,
     record: Vec<Ebcdic>,
+    tape: Option<TapeInfo>,
 }
 
 /// What closing the file does.
@@ -35,12 +39,40 @@ impl File {
                 Call::new(Operation::OPEN, how.bits(), Unit::NONE).with(Argument::XNAME, name);
             call.with(Argument::INFIN, new).filling(Argument::INFOUT, &mut attributes).issue()
         })?;
-        Ok(Self { unit: request.unit, name: name.into(), attributes, ending, record: Vec::new() })
+        Ok(Self {
+            unit: request.unit,
+            name: name.into(),
+            attributes,
+            ending,
+            record: Vec::new(),
+            tape: None,
+        })
     }
 
     /// Opens a file with any of MFIO's options. A new file gets the attributes `new`.
     pub fn with_options(name: &str, how: Open, new: &Attributes) -> Result<Self, Error> {
         Self::start(name, how, new, Ending::Close(Close::empty()))
+    }
+
+    /// The same, with the history that [`Open::SETUI`] gives a new file.
+    pub fn with_history(
+        name: &str,
+        how: Open,
+        new: &Attributes,
+        usage: &Usage,
+        extra: &ExtraUsage,
+    ) -> Result<Self, Error> {
+        let request = about(name, |name| {
+            let call =
+                Call::new(Operation::OPEN, how.bits(), Unit::NONE).with(Argument::XNAME, name);
+            call.with(Argument::INFIN, new)
+                .with(Argument::HINFO, usage)
+                .with(Argument::XINFO, extra)
+                .issue()
+        })?;
+        let mut file = Self::of_unit(request.unit, name.into());
+        file.attributes = *new;
+        Ok(file)
     }
 
     /// Opens a file to read it.
@@ -81,8 +113,12 @@ impl File {
 
     /// Unit 5: what follows the job's `/LOAD`.
     pub fn input() -> Self {
+        Self::of_unit(Unit::INPUT, "unit 5".into())
+    }
+
+    pub(crate) fn of_unit(unit: Unit, name: String) -> Self {
         let (attributes, ending) = (Attributes::TEXT, Ending::Close(Close::empty()));
-        Self { unit: Unit::INPUT, name: "unit 5".into(), attributes, ending, record: Vec::new() }
+        Self { unit, name, attributes, ending, record: Vec::new(), tape: None }
     }
 
     /// What a `/FILE` statement, or the default, has made this logical unit: 1 to 15.
@@ -93,8 +129,15 @@ impl File {
             music_abi::Text::<22>::pad(Ebcdic::slice(&[0, 0, 0, number])).unwrap_or_default();
         let how = Open::DDNAME | Open::LU | Open::OKOLD;
         let call = Call::new(Operation::OPEN, how.bits(), Unit::NONE).with(Argument::NAME, &name);
-        let opened = call.filling(Argument::INFOUT, &mut file.attributes).issue();
+        let mut tape = TapeInfo::new_zeroed();
+        let opened = call
+            .filling(Argument::INFOUT, &mut file.attributes)
+            .filling(Argument::TAPE, &mut tape)
+            .issue();
         file.unit = opened.map_err(|code| file.error(code))?.unit;
+        if tape.block_size != 0 {
+            (file.name, file.tape) = (format!("tape {}", tape.volume), Some(tape));
+        }
         Ok(file)
     }
 
@@ -113,6 +156,33 @@ impl File {
     /// Its size, format and access control when it was opened.
     pub fn attributes(&self) -> &Attributes {
         &self.attributes
+    }
+
+    /// Its volume and block size, if it is a tape.
+    pub fn tape(&self) -> Option<&TapeInfo> {
+        self.tape.as_ref()
+    }
+
+    /// What messages call it.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    fn control(&mut self, how: Io) -> Result<(), Error> {
+        Call::new(Operation::IO, how.bits(), self.unit)
+            .issue()
+            .map(drop)
+            .map_err(|code| self.error(code))
+    }
+
+    /// Goes back to the first record.
+    pub fn rewind(&mut self) -> Result<(), Error> {
+        self.control(Io::REW)
+    }
+
+    /// Ends the file here. On a tape that is a tape mark.
+    pub fn write_end(&mut self) -> Result<(), Error> {
+        self.control(Io::WEOF)
     }
 
     /// Its internal unit number, for requests made with [`Call`].
@@ -135,7 +205,10 @@ impl File {
     pub fn read_record(&mut self) -> Result<Option<&[Ebcdic]>, Error> {
         if self.record.is_empty() {
             let longest = usize::from(self.attributes.record_size.get());
-            self.record.resize(if longest == 0 { MAX_RECORD } else { longest }, Ebcdic::BLANK);
+            self.record.resize(
+                if longest == 0 || self.tape.is_some() { MAX_RECORD } else { longest },
+                Ebcdic::BLANK,
+            );
         }
         let arg = mfio::transfer_into(0, &mut self.record);
         match self.transfer(Operation::IO, Io::RD, &arg) {

@@ -1,0 +1,141 @@
+//! Dividing what the printer and the punch have put out into a file for each job.
+
+use crate::Site;
+use anyhow::{Context, Result};
+use music_abi::Ebcdic;
+use music_abi::batch::{COLUMNS, SEPARATOR};
+use std::fs::{self, DirBuilder, File};
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::os::unix::fs::DirBuilderExt;
+use std::path::{Path, PathBuf};
+use tempfile::NamedTempFile;
+
+pub(crate) const PRINTER_FILE: &str = "printer.txt";
+pub(crate) const PUNCH_FILE: &str = "punch.cards";
+const OUTPUT_FOLDER: &str = "output";
+const NEW_PAGE: char = '\x0C';
+
+/// How many bytes of the printer's file and of the punch's have been dealt with.
+#[derive(Default)]
+pub(super) struct Trays {
+    printed: u64,
+    punched: u64,
+}
+
+fn path(site: &Site, job: u32, ending: &str) -> PathBuf {
+    site.folder().join(OUTPUT_FOLDER).join(format!("job{job:05}.{ending}"))
+}
+
+fn read_from(path: &Path, offset: u64) -> io::Result<Vec<u8>> {
+    let mut bytes: Vec<u8> = Vec::new();
+    match File::open(path) {
+        Ok(mut file) => file
+            .seek(SeekFrom::Start(offset))
+            .and_then(|_| file.read_to_end(&mut bytes))
+            .map(|_| bytes),
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(bytes),
+        Err(error) => Err(error),
+    }
+}
+
+fn keep(site: &Site, job: u32, ending: &str, bytes: &[u8]) -> io::Result<()> {
+    let folder: PathBuf = site.folder().join(OUTPUT_FOLDER);
+    DirBuilder::new().recursive(true).mode(0o700).create(&folder)?;
+    let mut file: NamedTempFile = NamedTempFile::new_in(folder)?;
+    file.write_all(bytes)?;
+    Ok(file.persist(path(site, job, ending)).map(drop)?)
+}
+
+/// The job that a separator is about, and what it says of it.
+fn separator(line: &str) -> Option<(u32, &str)> {
+    let (number, rest) = line.strip_prefix(SEPARATOR)?.split_once(' ')?;
+    Some((number.parse().ok()?, rest.trim_end()))
+}
+
+fn latin1(bytes: &[u8]) -> String {
+    bytes.iter().copied().map(char::from).collect()
+}
+
+/// Paper as a text file, without the last page's end.
+fn as_text(paper: &[u8]) -> String {
+    latin1(paper).trim_end().to_owned() + "\n"
+}
+
+impl Trays {
+    /// Files each job that is whole. One that was cut short is printed again after the next IPL.
+    pub fn tear_off(&mut self, site: &Site) -> io::Result<()> {
+        let paper: Vec<u8> = read_from(&site.folder().join(PRINTER_FILE), self.printed)?;
+        let (base, mut at, mut start): (u64, usize, Option<usize>) = (self.printed, 0, None);
+        for page in paper.split_inclusive(|&byte| char::from(byte) == NEW_PAGE) {
+            // After a power cut a listing starts wherever the paper stood.
+            let mut line_start: usize = at;
+            at += page.len();
+            for line in page.split_inclusive(|byte| b"\r\n".contains(byte)) {
+                match (separator(&latin1(line)), start) {
+                    (Some((_, says)), _) if says.starts_with("START") => start = Some(line_start),
+                    (Some((job, _)), Some(first)) if page.ends_with(&[NEW_PAGE as u8]) => {
+                        keep(site, job, "txt", as_text(&paper[first..at]).as_bytes())?;
+                        (self.printed, start) = (base + at as u64, None);
+                    }
+                    _ => (),
+                }
+                line_start += line.len();
+            }
+        }
+        self.take_cards(site)
+    }
+
+    fn take_cards(&mut self, site: &Site) -> io::Result<()> {
+        let cards: Vec<u8> = read_from(&site.folder().join(PUNCH_FILE), self.punched)?;
+        let mut rest: &[u8] = &cards;
+        while let Some((head, after)) = rest.split_at_checked(COLUMNS) {
+            let head: String = Ebcdic::slice(head).iter().map(|c| c.to_char()).collect();
+            let counted = separator(&head).and_then(|(job, says)| {
+                Some((job, says.strip_prefix("CARDS ")?.parse::<u32>().ok()?))
+            });
+            let length: usize = counted.map_or(0, |(_, count)| count as usize * COLUMNS);
+            let Some((deck, after)) = after.split_at_checked(length) else { break };
+            counted.map_or(Ok(()), |(job, _)| keep(site, job, "cards", deck))?;
+            (self.punched, rest) = (self.punched + (COLUMNS + length) as u64, after);
+        }
+        Ok(())
+    }
+
+    pub fn empty(&mut self, site: &Site) -> io::Result<()> {
+        self.tear_off(site)?;
+        *self = Self::default();
+        let trays = [PRINTER_FILE, PUNCH_FILE].map(|name| site.folder().join(name));
+        trays.iter().filter(|tray| tray.exists()).try_for_each(fs::remove_file)
+    }
+}
+
+/// A job's printed output, as the clerk has filed it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Listing {
+    /// What lies between the separator pages.
+    pub body: String,
+    /// The job's return code.
+    pub return_code: i32,
+    /// Why it did not end by its own will.
+    pub remark: Option<String>,
+}
+
+impl Listing {
+    /// That of the job with this number.
+    pub fn of(site: &Site, job: u32) -> Result<Self> {
+        let path: PathBuf = path(site, job, "txt");
+        let read = fs::read_to_string(&path).map_err(Into::into);
+        read.and_then(|text| Self::parse(&text).context("it is no listing"))
+            .with_context(|| path.display().to_string())
+    }
+
+    fn parse(text: &str) -> Option<Self> {
+        let (before, last) = text.rsplit_once(NEW_PAGE)?;
+        let ending: &str = separator(last.lines().next()?)?.1.strip_prefix("END RETURN CODE ")?;
+        let (code, remark) =
+            ending.split_once(": ").map_or((ending, None), |(code, why)| (code, Some(why.into())));
+        let body: &str = before.split_once(NEW_PAGE).map_or("", |(_, body)| body);
+        Some(Self { body: body.into(), return_code: code.parse().ok()?, remark })
+    }
+}

@@ -1,0 +1,115 @@
+//! Answering mount requests from the site's `tapes` folder.
+
+use super::Response;
+use crate::Site;
+use anyhow::Result;
+use hw_sim::DeviceAddress;
+use std::fs::{self, File};
+use std::os::unix::fs::OpenOptionsExt;
+use std::path::{Path, PathBuf};
+
+pub(crate) const TAPES_FOLDER: &str = "tapes";
+/// What keeps a user without privileges from filling the host's disk.
+const OWN_TAPES: usize = 16;
+const OWN_TAPE_SIZE: &str = "maxsize=170000000";
+
+pub(super) struct Request<'a> {
+    number: u16,
+    drive: DeviceAddress,
+    volume: &'a str,
+    has_ring: bool,
+    /// Whose rack it is in, unless that is the site's.
+    owner: Option<&'a str>,
+}
+
+/// Whether a name can be a file's or a folder's, and lead nowhere else.
+fn is_plain(name: &str) -> bool {
+    !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || "$#@_-".contains(c))
+}
+
+/// The entries of a folder that have one of these names, in either case.
+fn named(folder: &Path, names: &[String]) -> Vec<PathBuf> {
+    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
+    let fits = |entry: &fs::DirEntry| {
+        names.iter().any(|name| entry.file_name().eq_ignore_ascii_case(name))
+    };
+    entries.filter(fits).map(|entry| entry.path()).collect()
+}
+
+impl<'a> Request<'a> {
+    pub fn parse(line: &'a str) -> Option<Self> {
+        let words: Vec<&str> = line.strip_prefix("MOUNT ")?.split(' ').collect();
+        let [number, drive, volume, ring, rack, owner] = words[..] else { return None };
+        Some(Self {
+            number: number.parse().ok()?,
+            drive: DeviceAddress(u16::from_str_radix(drive, 16).ok()?),
+            volume: volume.strip_prefix("VOL=")?,
+            has_ring: ring == "RING=IN",
+            owner: Some(owner.strip_prefix("OWNER=")?).filter(|_| rack != "RACK=SITE"),
+        })
+    }
+
+    /// The tape's file, or what to tell the user.
+    fn fetch(&self, site: &Site) -> Result<PathBuf, String> {
+        let (volume, mut rack): (&str, PathBuf) = (self.volume, site.folder().join(TAPES_FOLDER));
+        if !is_plain(volume) {
+            return Err("a volume's name has only letters, digits and $ # @ _ -".into());
+        }
+        if let Some(owner) = self.owner {
+            let own =
+                named(&rack, &[owner.into()]).pop().filter(|own| own.is_dir() && is_plain(owner));
+            rack = own.ok_or(format!(
+                "you have no tapes; the administrator can make the folder tapes/{owner}"
+            ))?;
+        }
+        let names: [String; 2] = ["aws", "het"].map(|ending| format!("{volume}.{ending}"));
+        match &named(&rack, &names)[..] {
+            [_, _, ..] => Err(format!("several files in the tapes folder are called {volume}")),
+            [found]
+                if self.has_ring
+                    && found.extension().is_some_and(|it| it.eq_ignore_ascii_case("het")) =>
+            {
+                Err("a HET tape can only be read; say SHR in /FILE".into())
+            }
+            [found] => Ok(found.clone()),
+            [] if !self.has_ring => Err(format!("there is no {} in the tapes folder", names[0])),
+            [] if self.owner.is_some()
+                && fs::read_dir(&rack).is_ok_and(|all| all.count() >= OWN_TAPES) =>
+            {
+                Err(format!("you have {OWN_TAPES} tapes already"))
+            }
+            [] => {
+                let path: PathBuf = rack.join(&names[0]);
+                let blank = || File::options().write(true).create_new(true).mode(0o600).open(&path);
+                let made = fs::create_dir_all(&rack)
+                    .and_then(|()| blank())
+                    .and_then(|_| File::open(&rack)?.sync_all());
+                made.map(|()| path)
+                    .map_err(|error| format!("a new tape cannot be made: {}", error.kind()))
+            }
+        }
+    }
+
+    pub fn answer(
+        &self,
+        site: &Site,
+        mount: impl FnOnce(DeviceAddress, &[String]) -> Result<()>,
+    ) -> Response {
+        let mut trouble: Option<anyhow::Error> = None;
+        let mounted = self.fetch(site).and_then(|path| {
+            let mut arguments: Vec<String> = vec![path.display().to_string()];
+            arguments.extend((!self.has_ring).then(|| "ro".into()));
+            arguments.extend(self.owner.filter(|_| self.has_ring).map(|_| OWN_TAPE_SIZE.into()));
+            // The machine's reason has a path of the host's, which is no user's business.
+            trouble = mount(self.drive, &arguments).err();
+            trouble
+                .as_ref()
+                .map_or(Ok(()), |_| Err("it is in use, or its file cannot be opened".into()))
+        });
+        let answer: String = match mounted {
+            Ok(()) => format!("MOUNTED {}", self.number),
+            Err(why) => format!("NOMOUNT {} {why}", self.number),
+        };
+        Response { answer: Some(answer), trouble }
+    }
+}

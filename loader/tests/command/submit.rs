@@ -1,0 +1,69 @@
+//! `music submit`.
+
+use crate::{Folder, Outcome, PASSWORD};
+use std::{fs, thread};
+
+fn submit(folder: &Folder, deck: &str) -> Outcome {
+    folder.feed(&["submit"], deck.as_bytes())
+}
+
+#[test]
+fn it_prints_the_output_and_exits_with_the_return_code() {
+    let folder: Folder = Folder::with_site();
+    folder.stopped_and_running(|| {
+        let job: &str = "/* */\nsay 'café'\nexit 7";
+        let framed: String = format!("/ID $000\n/PASSWORD {PASSWORD}\n{job}\n/END\n");
+        for deck in [
+            job.into(),
+            format!("/id $000\n{job}\n/end"),
+            format!("\u{FEFF}{}", framed.replace('\n', " \r\n")),
+            framed,
+        ] {
+            let outcome: Outcome = submit(&folder, &deck);
+            assert_eq!(
+                (outcome.text().as_str(), outcome.status, outcome.errors.as_str()),
+                ("café\n", Some(7), "")
+            );
+        }
+        assert_eq!(submit(&folder, "/* */ exit 256").status, Some(255));
+        submit(&folder, "/ID $000\nsysdate").refused("it has no /END");
+        submit(&folder, "/ID $000\n/PASSWORD WRONG\n/END").refused("password is wrong");
+        submit(&folder, &format!("sysdate\n{}", "x".repeat(81)))
+            .refused("line 2 is longer than 80");
+        submit(&folder, "\n").refused("empty");
+        submit(&folder, "/ID $000 PAGES=1\n/* */ do forever; say; end\n/END")
+            .refused("page limit of 1");
+    });
+    let listing: String = fs::read_to_string(folder.path("site/output/job00001.txt")).unwrap();
+    assert!(listing.contains("\x0Ccafé\n") && !listing.contains(PASSWORD), "{listing}");
+}
+
+#[test]
+fn each_of_several_callers_gets_the_output_of_its_own_jobs() {
+    let folder: Folder = Folder::with_site();
+    folder.stopped_and_running(|| {
+        thread::scope(|scope| {
+            for caller in 0..4 {
+                let folder: &Folder = &folder;
+                scope.spawn(move || {
+                    let deck: String = (0..3)
+                        .map(|job| format!("/ID $000\n/* */ say {caller}{job}\n/END\n"))
+                        .collect();
+                    assert_eq!(
+                        submit(folder, &deck).succeeded().text(),
+                        format!("{caller}0\n{caller}1\n{caller}2\n")
+                    );
+                });
+            }
+        });
+    });
+}
+
+#[test]
+fn a_job_writes_a_tape_in_the_sites_folder() {
+    let folder: Folder = Folder::with_site();
+    let job = |program: &str| format!("/FILE 1 TAPE VOL(FULL01) RECFM(U)\n/INCLUDE {program}");
+    submit(&folder, &job("MFARC2\nALL=T")).succeeded();
+    assert!(folder.path("site/tapes/FULL01.aws").is_file());
+    assert!(submit(&folder, &job("MFCHEK")).succeeded().text().contains("CHECK-OUT OK"));
+}

@@ -1,0 +1,114 @@
+//! Asking the operator for a tape.
+//!
+//! The drive is unloaded first, and the job goes on only when the operator answers this very
+//! request, so it never gets a tape that was mounted for somebody else.
+
+use super::tape;
+use crate::arch::channel::DeviceAddr;
+use crate::arch::clock;
+use crate::job::{Abend, Job};
+use crate::sched::TaskId;
+use crate::sched::urmon::Queue;
+use crate::system::System;
+use core::time::Duration;
+use music_abi::Text;
+use music_abi::resource::tape::{REWIND, UNLOAD};
+use music_abi::user::Privileges;
+
+/// How often the operator is asked, a minute apart; and how many minutes a job waits for a drive.
+const PATIENCE: u32 = 15;
+const MINUTE: Duration = Duration::from_secs(60);
+
+/// Why the operator will not mount a tape.
+pub type Reason = Text<100>;
+
+#[derive(Debug)]
+struct Request {
+    number: u16,
+    drive: DeviceAddr,
+    task: TaskId,
+    answer: Option<Result<(), Reason>>,
+}
+
+/// The latest request for each drive.
+#[derive(Debug, Default)]
+pub struct Mounts {
+    requests: heapless::Vec<Request, 8>,
+    latest: u16,
+}
+
+/// Passes on the operator's answer, and says whether there was such a request.
+pub fn answer(system: &mut System, number: u16, answer: Result<(), Reason>) -> bool {
+    let is_it = |request: &&mut Request| request.number == number && request.answer.is_none();
+    let Some(request) = system.mounts.requests.iter_mut().find(is_it) else { return false };
+    request.answer = Some(answer);
+    system.urmon.wake(request.task, Queue::Resumed, clock::now());
+    true
+}
+
+fn take_drive(job: &mut Job) -> Result<Option<DeviceAddr>, Abend> {
+    let task = job.task();
+    for _ in 0..PATIENCE * 60 {
+        let mut is_worth_waiting = false;
+        for n in 0.. {
+            let Some(drive) = tape::drive(job, n) else { break };
+            let (name, enqueues) = (tape::resource(drive), &mut job.system().enqueues);
+            match enqueues.holder(name) {
+                None => return Ok(enqueues.take(name, task, false).ok().map(|()| drive)),
+                Some(holder) => is_worth_waiting |= holder != task,
+            }
+        }
+        // A job that has a drive does not wait for another, whose job may be waiting for that.
+        if !is_worth_waiting || job.system().enqueues.has_any(task) {
+            break;
+        }
+        job.doze(Duration::from_secs(1))?;
+    }
+    Ok(None)
+}
+
+fn ask(
+    job: &mut Job,
+    drive: DeviceAddr,
+    volume: Text<6>,
+    has_ring: bool,
+) -> Result<Result<(), Reason>, Abend> {
+    let (user, task) = (job.identity(), job.task());
+    let Mounts { requests, latest } = &mut job.system().mounts;
+    *latest = *latest % 9999 + 1;
+    let number = *latest;
+    requests.retain(|request| request.drive != drive);
+    requests.extend([Request { number, drive, task, answer: None }]);
+    let staff = Privileges::MAINT
+        | Privileges::FILES
+        | if has_ring { Privileges::empty() } else { Privileges::LSCAN };
+    let rack = if user.privileges().intersects(staff) { "SITE" } else { "OWN" };
+    let (ring, owner) = (if has_ring { "IN" } else { "OUT" }, user.owner);
+    for _ in 0..PATIENCE {
+        log::info!("MOUNT {number} {drive} VOL={volume} RING={ring} RACK={rack} OWNER={owner}");
+        job.doze(MINUTE)?;
+        let mut requests = job.system().mounts.requests.iter();
+        if let Some(answer) = requests.find(|it| it.number == number).and_then(|it| it.answer) {
+            return Ok(answer);
+        }
+    }
+    Ok(Err(Text::of("the operator has not answered")))
+}
+
+/// Takes a drive for the rest of the program, and has a tape mounted there.
+pub fn mount(job: &mut Job, volume: Text<6>, has_ring: bool) -> Result<DeviceAddr, Abend> {
+    let refuse = |job: &mut Job, why: Reason| {
+        job.say(format_args!("*Tape {volume} is not mounted: {why}")).and(Err(Abend::Refused))
+    };
+    let Some(drive) = take_drive(job)? else { return refuse(job, Text::of("no drive is free")) };
+    tape::execute(job, drive, UNLOAD, &mut [0]);
+    let answer = ask(job, drive, volume, has_ring);
+    job.system().mounts.requests.retain(|request| request.drive != drive);
+    if let Err(why) = answer? {
+        return refuse(job, why);
+    } else if tape::command(job, drive, REWIND, &mut [0]).is_none() {
+        return refuse(job, Text::of("the drive is not ready"));
+    }
+    job.batch.iter_mut().for_each(|run| run.output.tapes += 1);
+    Ok(drive)
+}

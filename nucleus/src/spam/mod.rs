@@ -1,0 +1,193 @@
+//! SPAM, batch spooling.
+//!
+//! ```text
+//! card reader --> the READER program --.                      .--> printer, punch
+//!                                       >--> queue --> job --<
+//! terminal -----> the SUBMIT program --'                      '--> held for OUTPUT
+//! ```
+//!
+//! SPAM has two TCBs without terminals. One reads decks, in the user region because passwords must
+//! be hashed. The other runs one job at a time, and prints. A job's record is written as running
+//! before it starts and as ended after its output is kept, so after a power cut one that waited
+//! still waits, one that ended has its output, and one that was running is reported and not run again.
+
+mod initiator;
+mod printer;
+mod service;
+
+pub use initiator::{Run, initiate, print};
+pub use service::{read_decks, svc};
+
+use crate::arch::channel::{Csw, DeviceAddr, UnitStatus};
+use crate::files::spool::{self, Part};
+use crate::files::{Failure, OpenFiles};
+use crate::job::Job;
+use crate::sched::TaskId;
+use crate::system::System;
+use crate::terminal::tcb::Work;
+use music_abi::batch::{Card, Flags, JobNumber, JobRecord, State};
+use music_abi::code::Refusal;
+use music_abi::file::FileError;
+use music_abi::time::Timestamp;
+use music_spool::{Entry, Queue, Slot};
+use music_volume::{Configuration, UnitRecord};
+
+/// A job's slot, and its number, which shows whether the slot has since gone to another.
+type Place = (Slot, JobNumber);
+
+/// One of SPAM's TCBs.
+#[derive(Clone, Copy, Debug)]
+pub struct Worker {
+    /// Its task.
+    pub task: TaskId,
+    /// Whether it may have something to do.
+    pub is_due: bool,
+}
+
+/// The jobs, and batch's devices.
+#[derive(Debug)]
+pub struct Spam {
+    /// The jobs.
+    pub queue: Queue,
+    /// What runs and prints them.
+    pub batch: Worker,
+    /// What reads them.
+    pub reader: Worker,
+    /// `/RDR`: a bit for each class that is served. That of class 0 is always on.
+    pub classes: u32,
+    /// `/CTL CD-ON`: userids with RESTR may use batch.
+    pub allows_restricted: bool,
+    /// The service units that the running job has used, in millionths.
+    pub used: u64,
+    /// During a shutdown, when the running job will be cancelled.
+    pub deadline: Option<Timestamp>,
+    devices: [Option<DeviceAddr>; 3],
+    /// Cleared when the printer or the punch fails, until either becomes ready.
+    can_print: bool,
+    /// The card that showed the reader to have a deck.
+    first_card: Option<Card>,
+}
+
+impl Spam {
+    /// SPAM on the last two of so many TCBs.
+    pub fn new(queue: Queue, site: &Configuration, tcbs: usize) -> Self {
+        let devices = UnitRecord::ALL.map(|(kind, ..)| site.unit_record(kind).map(DeviceAddr));
+        let has_jobs = queue.jobs().next().is_some();
+        let has_reader = devices[UnitRecord::Reader as usize].is_some();
+        Self {
+            queue,
+            batch: Worker { task: TaskId(tcbs as u16 - 1), is_due: has_jobs },
+            reader: Worker { task: TaskId(tcbs as u16), is_due: has_reader },
+            classes: u32::MAX,
+            allows_restricted: false,
+            used: 0,
+            deadline: None,
+            devices,
+            can_print: true,
+            first_card: None,
+        }
+    }
+
+    fn device(&self, kind: UnitRecord) -> Option<DeviceAddr> {
+        self.devices[kind as usize]
+    }
+
+    /// MIOX: notes that one of batch's devices has become ready.
+    pub fn interruption(&mut self, device: DeviceAddr, csw: Csw) {
+        if csw.unit - UnitStatus::BUSY != UnitStatus::DEVICE_END
+            || !self.devices.contains(&Some(device))
+        {
+        } else if self.device(UnitRecord::Reader) == Some(device) {
+            self.reader.is_due = true;
+        } else {
+            (self.can_print, self.batch.is_due) = (true, true);
+        }
+    }
+}
+
+/// Starts whichever of the two has something to do and is free.
+pub fn start_due(system: &mut System) {
+    let System { spam, tcs, urmon, .. } = system;
+    for (worker, work) in [(&mut spam.batch, Work::Batch), (&mut spam.reader, Work::Reader)] {
+        if let Some(mut terminal) = tcs.terminal(worker.task, urmon).filter(|_| worker.is_due)
+            && terminal.is_idle()
+        {
+            worker.is_due = false;
+            terminal.start(work);
+        }
+    }
+}
+
+/// What a program is told. The operator hears of damage.
+fn unreadable(error: music_spool::Error) -> Refusal {
+    log::warn!("{error}");
+    Refusal::Unreadable
+}
+
+fn refusal(failure: Failure) -> Refusal {
+    match failure {
+        Failure::Code(FileError::USER_QUOTA | FileError::DISK_FULL | FileError::INDEX_FULL) => {
+            Refusal::SpoolFull
+        }
+        Failure::Code(FileError::IN_USE) => Refusal::Changed,
+        Failure::Code(FileError::TOO_MANY_OPEN) => Refusal::TooManyFiles,
+        Failure::Code(FileError::NOT_FOUND) => Refusal::NoOutput,
+        Failure::Code(FileError::PARAMETER | FileError::NO_UNIT) => Refusal::BadRequest,
+        _ => Refusal::Unreadable,
+    }
+}
+
+/// Reads a job's record, lets `change` alter it, and writes it back. Nobody else can meanwhile.
+fn update(
+    job: &mut Job,
+    (slot, number): Place,
+    change: &mut dyn FnMut(&mut Job, &mut JobRecord) -> Result<(), Refusal>,
+) -> Result<JobRecord, Refusal> {
+    let entry = job.system().spam.queue.entry(slot);
+    let before = *entry;
+    if entry.number != number || entry.state == State::GONE {
+        return Err(Refusal::NotFound);
+    } else if core::mem::replace(&mut entry.is_busy, true) {
+        return Err(Refusal::Changed);
+    }
+    let outcome = slot.read(job).map_err(unreadable).and_then(|mut record| {
+        // The operator's answer to /PAUSE is not on the disk.
+        record.state = before.state;
+        change(job, &mut record)?;
+        slot.write(job, &record).map_err(unreadable).map(|()| record)
+    });
+    let spam = &mut job.system().spam;
+    *spam.queue.entry(slot) = outcome.as_ref().map_or(before, Entry::of);
+    spam.batch.is_due = true;
+    outcome
+}
+
+/// Removes a job that has ended, with its files.
+fn purge(job: &mut Job, files: &OpenFiles, (slot, number): Place) -> Result<(), Refusal> {
+    let remove = &mut |job: &mut Job, record: &mut JobRecord| {
+        if record.state != State::ENDED {
+            return Err(Refusal::NotEnded);
+        }
+        record.state = State::GONE;
+        [Part::Output, Part::Deck]
+            .into_iter()
+            .try_for_each(|part| spool::purge(job, files, part, slot))
+            .map_err(refusal)
+    };
+    update(job, (slot, number), remove).map(drop)
+}
+
+/// Removes jobs that have been printed, oldest first, while the spool is more than half full or
+/// `is_needed` is true.
+fn make_room(job: &mut Job, files: &OpenFiles, is_needed: fn(&Queue) -> bool) {
+    let is_spare =
+        |entry: &Entry| entry.flags & (Flags::PRINTED | Flags::TO_PRINT) == Flags::PRINTED;
+    let mut last = JobNumber::default();
+    while is_needed(&job.system().spam.queue) || spool::is_crowded(job) {
+        let queue = &mut job.system().spam.queue;
+        let Some(slot) = queue.next(last, is_spare) else { return };
+        last = queue.entry(slot).number;
+        // One that is being read stays.
+        let _ = purge(job, files, (slot, last));
+    }
+}

@@ -1,0 +1,137 @@
+//! The accounting chain, against charges worked out from the manual's rates.
+
+use hw_sim::{Fate, Fault};
+use std::time::Duration;
+use system_tests::{Machine, PASSWORD, Plan, Reply, System, Terminal, at, soak};
+
+const HOUR: Duration = Duration::from_secs(3600);
+
+fn billing(system: &System) -> Terminal {
+    let mut terminal: Terminal = system.administrator();
+    terminal.say("/vip on");
+    terminal
+}
+
+/// The number in these columns, which count from 1.
+fn columns(record: &str, first: usize, last: usize) -> u64 {
+    record[first - 1..last].parse().unwrap()
+}
+
+fn dump(terminal: &mut Terminal) -> Reply {
+    terminal.say("actdmp").succeeded();
+    terminal.say("list $act:act.rcds")
+}
+
+#[test]
+fn connection_is_charged_at_each_moments_rate() {
+    // A weekday has 4.75 hours at $3, 5 at $4 and 14.25 at $1: $48.50.
+    let cases: [(&str, u32, u64, &str); 6] = [
+        ("2025-01-15 08:00", 2, 25 + 375 + 200, "080015JAN25"),
+        ("2025-01-15 17:00", 16, 300 + 1425 + 225, "170015JAN25"),
+        ("2025-01-17 18:00", 62, 6200, "180017JAN25"),
+        ("2028-02-28 00:00", 72, 3 * 4850, "000028FEB28"),
+        // The TOD clock wraps at 23:53:47 on this Wednesday.
+        ("2042-09-17 23:00", 2, 200, "230017SEP42"),
+        ("2025-01-13 00:00", 28 * 24, 20 * 4850 + 8 * 2400, "000013JAN25"),
+    ];
+    for (start, hours, cents, signed_on) in cases {
+        let system: System = Plan::new().starting_at(at(start)).ipl(Machine::HwSim);
+        let mut user: Terminal = system.new_user("ABCD");
+        system.pass(hours * HOUR);
+        user.sign_off();
+        let records: Reply = dump(&mut billing(&system));
+        let record: &str = records.line_with("RRRABCD");
+        assert_eq!((columns(record, 40, 44), &record[65..76]), (u64::from(hours) * 100, signed_on));
+        if cents < 100_000 {
+            assert_eq!(columns(record, 61, 65), cents, "{start}");
+        } else {
+            assert_eq!(
+                (&record[60..65], columns(records.line_with("RRXABCD"), 64, 74)),
+                ("*****", cents)
+            );
+        }
+    }
+}
+
+#[test]
+fn a_session_of_200_days_is_flagged_and_charged_in_full() {
+    let system: System = Plan::new().starting_at(at("2025-01-13 00:00")).ipl(Machine::HwSim);
+    let mut user: Terminal = system.new_user("ABCD");
+    (0..200).for_each(|_| system.pass(24 * HOUR));
+    user.sign_off();
+    let mut terminal: Terminal = billing(&system);
+    assert_eq!(&dump(&mut terminal).line_with("RRRABCD")[39..44], "*****");
+    terminal.say("nowdol").succeeded();
+    // 28 weeks and 4 weekdays: 144 days at $48.50 and 56 at $24.
+    terminal.codupd(&["GET ABCD SHOW$"]).has("8328.0");
+}
+
+#[test]
+fn processing_and_batch_are_charged() {
+    let plan: Plan =
+        Plan::new().starting_at(at("2025-01-15 10:00")).assembler("SPIN", " BR 15\n END");
+    let system: System = plan.ipl(Machine::HwSim);
+    let mut terminal: Terminal = billing(&system);
+    terminal.add_user("ABCD", "BATCH(6)");
+    terminal.add_user("WXYZ", "");
+    system.read_in(&format!("/ID ABCD\n/PASSWORD {PASSWORD}\nspin\n/END\n/ID WXYZ\n/PASSWORD {PASSWORD}\n/* */ do 1000; say; end\n/END"));
+    terminal.add_user("HUGE", "BATCH(6)");
+    system.read_in(&format!("/ID HUGE\n/PASSWORD {PASSWORD}\n/SYS REGION=200\n/LOAD SPIN\n/END"));
+    system.listing(3);
+    let records: Reply = dump(&mut terminal);
+    let (spun, printed): (&str, &str) =
+        (records.line_with("RRRABCD"), records.line_with("RRRWXYZ"));
+    // 6 units are 10 of 0.6, and $1.20 at $12 a minute.
+    assert_eq!((columns(spun, 25, 29), &spun[44..46]), (10, "00"));
+    assert_eq!(columns(spun, 55, 60), 120);
+    // 200K is 23 pages more than 108K.
+    assert_eq!(columns(records.line_with("RRRHUGE"), 55, 60), 148);
+    // 1,000 lines are $1, and handling is 60 cents.
+    assert_eq!((columns(printed, 35, 39), columns(printed, 61, 65)), (100, 60));
+    terminal.say_all(&["acctds.scan", "START=0,USERID='WX'"]).has("WXYZ").lacks("ABCD").succeeded();
+}
+
+#[test]
+fn starts_stops_and_crashes_are_recorded() {
+    let system: System = Plan::new().ipl(Machine::HwSim).shut_down().ipl(Machine::HwSim);
+    system.new_user("ABCD").say("sysdate");
+    system.pass(Duration::from_secs(60));
+    let system: System = system.cut_power().after(HOUR).ipl(Machine::HwSim);
+    let records: Reply = dump(&mut billing(&system)).has("RRRABCD");
+    let states: String = records
+        .lines()
+        .iter()
+        .filter(|line| line.starts_with("MUSL"))
+        .map(|line| &line[22..23])
+        .collect();
+    assert_eq!(states, "12151");
+}
+
+#[test]
+fn a_session_is_charged_once_wherever_the_power_is_cut() {
+    for cut in (0..).step_by(soak(4, 1)) {
+        let system: System = Plan::new().starting_at(at("2025-01-18 10:00")).ipl(Machine::HwSim);
+        let mut users: [Terminal; 2] = ["ABCD", "WXYZ"].map(|userid| system.new_user(userid));
+        system.pass(3 * HOUR);
+        users.iter_mut().for_each(|user| drop(user.sign_off()));
+        let mut terminal: Terminal = billing(&system);
+        let fate: Fate = [Fate::Lost, Fate::Landed, Fate::Torn { sectors: 1 }][cut as usize % 3];
+        system.simulator(|machine| machine.inject(Fault::PowerCut { after: cut, fate }).unwrap());
+        terminal.type_line("actdmp");
+        terminal.type_line("nowdol");
+        if !system.power_is_cut_within(Duration::from_secs(30)) {
+            return assert!(cut > 20);
+        }
+        let system: System = system.cut_power().ipl(Machine::HwSim);
+        let mut terminal: Terminal = billing(&system);
+        ["actdmp", "nowdol", "nowdol"]
+            .iter()
+            .for_each(|command| drop(terminal.say(command).succeeded()));
+        let funds: Reply = terminal.codupd(&["GET ABCD SHOW$", "GET WXYZ SHOW$"]);
+        assert_eq!(
+            funds.lines().iter().filter(|line| line.contains(" 3.0")).count(),
+            2,
+            "cut at {cut}: {funds}"
+        );
+    }
+}

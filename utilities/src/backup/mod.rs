@@ -1,0 +1,35 @@
+//! The utilities that archive files, check archives and restore from them.
+
+mod archive;
+mod dump;
+mod master;
+mod mfarc2;
+mod mfarch;
+mod mfchek;
+mod mfrest;
+
+use crate::program::{self, Outcome};
+use music_abi::batch::SPOOL_OWNER;
+use music_abi::file::Listed;
+use music_rt::files;
+
+/// Runs the one that was called.
+pub fn run() -> Outcome {
+    program::dispatch(&[
+        ("MFARC2", mfarc2::run),
+        ("MFARCH", mfarch::run),
+        ("MFCHEK", mfchek::run),
+        ("MFREST", mfrest::run),
+        ("SETBFN", master::setbfn),
+    ])
+}
+
+/// Shows `visit` the files and directories that fit a pattern. The spool's belong to this site's
+/// job table, and are left out.
+fn each_file(pattern: &str, mut visit: impl FnMut(&Listed)) -> Result<(), files::Error> {
+    files::each_name(pattern, |file| {
+        if !file.name.is_common() && file.name.owner() != SPOOL_OWNER {
+            visit(file);
+        }
+    })
+}

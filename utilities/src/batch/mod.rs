@@ -1,0 +1,22 @@
+//! The commands for batch jobs, and the program that reads the card reader.
+
+mod autosub;
+mod deck;
+mod jobs;
+mod statement;
+mod submit;
+
+use crate::program::{self, Outcome};
+
+/// Runs the one that was called.
+pub fn run() -> Outcome {
+    program::dispatch(&[
+        ("AUTOSUB", autosub::run),
+        ("BSTATUS", jobs::bstatus),
+        ("CANCEL", jobs::cancel),
+        ("JOBS", jobs::list),
+        ("OUTPUT", jobs::output),
+        ("READER", submit::reader),
+        ("SUBMIT", submit::run),
+    ])
+}

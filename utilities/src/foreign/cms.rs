@@ -1,0 +1,74 @@
+//! The format of CMS's TAPE DUMP.
+//!
+//! Each block starts with X'02', `CMS` and a letter. A file is its 800-byte or 4096-byte disk
+//! blocks, and then a block that describes it. Records run on from block to block, and a variable
+//! one starts with its length in a halfword.
+
+use music_abi::{Be16, Be32, Ebcdic, Text};
+use zerocopy::FromBytes;
+
+const PREFIX: [u8; 4] = [0x02, 0xC3, 0xD4, 0xE2];
+
+/// The end of a file status table entry, with the file's name after it.
+#[derive(Clone, Copy, FromBytes)]
+#[repr(C)]
+pub struct Status {
+    pointers: [u8; 6],
+    count: Be16,
+    chain: Be16,
+    format: Ebcdic,
+    flags: u8,
+    pub record_size: Be32,
+    blocks_and_dates: [u8; 16],
+    /// Only the later file system has this; the earlier leaves rubbish here.
+    long_count: Be32,
+    spare: [u8; 28],
+    pub name: Text<8>,
+    pub kind: Text<8>,
+    pub mode: Text<2>,
+}
+
+/// A block of the tape.
+pub enum Block<'a> {
+    /// Data, and whether it is from the later file system.
+    Data(&'a [u8], bool),
+    /// So many blocks of zeros.
+    Hole(u32),
+    End(Status),
+    /// One of the tape's labels.
+    Label,
+}
+
+impl<'a> Block<'a> {
+    pub fn parse(block: &'a [u8]) -> Option<Self> {
+        let Some([letter, rest @ ..]) = block.strip_prefix(&PREFIX) else {
+            let is = |word: &&str| {
+                block.len() == 80 && music_abi::ebcdic::spells(Ebcdic::slice(&block[..3]), word)
+            };
+            return ["VOL", "HDR", "EOF"].iter().any(is).then_some(Self::Label);
+        };
+        match Ebcdic(*letter).latin1() {
+            letter @ (b' ' | b'F' | b'V') => {
+                Some(Self::Data(rest, letter != b' ' || rest.len() > 800))
+            }
+            b'0' => Some(Self::Hole(u32::from_be_bytes(*rest.first_chunk()?))),
+            b'N' => Status::read_from_prefix(rest).ok().map(|(status, _)| Self::End(status)),
+            _ => None,
+        }
+    }
+}
+
+impl Status {
+    pub fn is_variable(&self) -> bool {
+        self.format == Ebcdic::of(b'V')
+    }
+
+    /// How many records the file has. `is_later` is what its data blocks showed.
+    pub fn records(&self, is_later: bool) -> u32 {
+        match (u32::from(self.count.get()), self.long_count.get()) {
+            (0, long) => long,
+            (_, long @ 1..) if is_later => long,
+            (short, _) => short,
+        }
+    }
+}
