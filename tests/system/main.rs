@@ -17,6 +17,7 @@ mod monitor;
 mod options;
 mod power;
 mod procedures;
+mod programming;
 mod security;
 mod services;
 mod sessions;

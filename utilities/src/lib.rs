@@ -16,6 +16,7 @@ pub mod generation;
 pub mod help;
 pub mod library;
 pub mod monitor;
+pub mod ostrap;
 pub mod program;
 mod stream;
 mod tell;

@@ -67,3 +67,16 @@ fn a_job_writes_a_tape_in_the_sites_folder() {
     assert!(folder.path("site/tapes/FULL01.aws").is_file());
     assert!(submit(&folder, &job("MFCHEK")).succeeded().text().contains("CHECK-OUT OK"));
 }
+
+#[test]
+fn asm_prints_only_the_programs_output() {
+    let folder: Folder = Folder::with_site();
+    let remark: String = "a long remark ".repeat(12);
+    let source: String = format!(
+        "\u{FEFF}* {remark}\r\n\tusing\t*,15\r\n\txread in,9\r\n xprnt in,9 {remark}\r\n la 15,4\r\n br 14\r\nin ds cl9\r\n end"
+    );
+    fs::write(folder.path("echo.asm"), source).unwrap();
+    let outcome: Outcome =
+        folder.feed(&["asm", folder.path("echo.asm").to_str().unwrap(), "--data", "-"], b"/END");
+    assert_eq!((outcome.text().as_str(), outcome.status), ("/END\n", Some(4)));
+}

@@ -84,3 +84,14 @@ blocks! {
         pub general: [Be32; 16],
     }
 }
+
+/// Trap mode, in which a program's [`Exit`] also gets the SVCs of OS. Its code then has the
+/// instruction's length in its high halfword.
+pub mod trap {
+    /// The bit in R0 of [`Svc::SetExit`](crate::svc::Svc::SetExit).
+    pub const MODE: u32 = 1;
+    /// With its number, the code for an SVC.
+    pub const SVC: u32 = 0x100;
+    /// The highest that is trapped.
+    pub const LAST_SVC: u8 = 125;
+}

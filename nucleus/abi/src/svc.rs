@@ -60,6 +60,7 @@ supervisor_calls! {
     Peek = 137,
     /// Has the [`Exit`](crate::resource::Exit) that R1 addresses entered for each program check
     /// from 1 to 15 whose bit, `1 << code`, is in R0. A check inside the exit ends the job.
+    /// Bit 0 asks for [`trap`](crate::resource::trap) mode.
     SetExit = 138,
     /// Leaves the exit, with the PSW and registers that are then in its block.
     Resume = 139,

@@ -9,7 +9,7 @@ use crate::storage::pager;
 use core::cell::RefCell;
 use music_abi::Be32;
 use music_abi::module::FunctionMap;
-use music_abi::resource::Exit;
+use music_abi::resource::{Exit, trap};
 use music_abi::svc::{DONE, INVALID};
 
 const PROTECTION: u16 = 0x04;
@@ -33,10 +33,23 @@ pub fn program_check(job: &mut Job, check: ProgramCheck) -> Result<(), Abend> {
         .exit
         .filter(|exit| !exit.entered && check.code < 16 && exit.codes >> check.code & 1 != 0)
     {
+        Some(armed) if armed.codes & trap::MODE != 0 => {
+            enter_exit(job, armed, u32::from(check.length) << 16 | u32::from(check.code))
+        }
         _ if overflowed => Err(Abend::StackOverflow),
-        Some(armed) => enter_exit(job, armed, check.code),
+        Some(armed) => enter_exit(job, armed, check.code.into()),
         None => Err(Abend::ProgramCheck(check)),
     }
+}
+
+/// Passes one of OS's SVCs to the program's exit, and says whether it is in trap mode.
+pub fn reflect(job: &mut Job, number: u8) -> Result<bool, Abend> {
+    let armed = job
+        .exit
+        .filter(|exit| !exit.entered && exit.codes & trap::MODE != 0 && number <= trap::LAST_SVC);
+    armed.map_or(Ok(false), |armed| {
+        enter_exit(job, armed, 2 << 16 | trap::SVC | u32::from(number)).map(|()| true)
+    })
 }
 
 /// A program-interrupt exit that has been set.
@@ -56,10 +69,10 @@ pub fn set_exit(job: &mut Job) -> Result<u32, Abend> {
 }
 
 #[inline(never)]
-fn enter_exit(job: &mut Job, armed: Armed, code: u16) -> Result<(), Abend> {
+fn enter_exit(job: &mut Job, armed: Armed, code: u32) -> Result<(), Abend> {
     let entry: Be32 = job.fetch(UserAddr::new(armed.block))?;
     let (psw, general) = (job.context.psw().words(), job.context.general.map(Be32::new));
-    let state = Exit { entry, code: u32::from(code).into(), psw: psw.map(Be32::new), general };
+    let state = Exit { entry, code: code.into(), psw: psw.map(Be32::new), general };
     job.store(UserAddr::new(armed.block), &state)?;
     job.exit = Some(Armed { entered: true, ..armed });
     job.context.resume_at([psw[0], entry.get()]);

@@ -81,6 +81,7 @@ pub fn call(job: &mut Job, process: &mut Process<'_>, number: u8) -> Result<Next
         Some(Svc::CodeTable) => cdsrch::svc(job)?,
         Some(Svc::SignOn) => signon::svc(job)?,
         Some(Svc::Accounting) => dicdoc::svc(job)?,
+        _ if pitrap::reflect(job, number)? => return Ok(Next::Resume),
         _ => return Err(Abend::UnknownSvc(number)),
     };
     job.set_register(15, code);

@@ -10,21 +10,44 @@ use crate::cursor::{Cursor, is_symbol};
 use crate::directive::Equate;
 use crate::error::within;
 use crate::expression::Value;
+use crate::listing::Placed;
 use crate::literal::Pools;
-use crate::source::{Fields, Statements};
-use crate::{Anchor, Cause, Entry, Error, Errors, Object, Relocation, Section, number};
+use crate::macros::{self, Expansion, Library};
+use crate::source::{Fields, Statement};
+use crate::{Anchor, Cause, Entry, Error, Errors, Line, Object, Relocation, Section, number};
+use core::cell::RefCell;
 
 /// The most bytes in all sections together: the whole address space.
 pub const MAX_LENGTH: i64 = 1 << 24;
 
-/// Assembles `source`, or gives all its faults.
+/// Assembles `source`, with only the built-in macros, or gives all its faults.
 pub fn assemble(source: &str) -> Result<Object, Errors> {
+    assemble_with(source, &mut |_| None, false).outcome
+}
+
+/// What an assembly gives.
+#[non_exhaustive]
+pub struct Assembly {
+    /// The program, or all its faults.
+    pub outcome: Result<Object, Errors>,
+    /// The MNOTEs that are no faults, each with its line.
+    pub notes: Vec<(u32, String)>,
+    /// The listing and its cross-reference, if they were asked for.
+    pub listing: Vec<String>,
+}
+
+/// Assembles `source`. `library` gives the text of a macro or of a member for COPY.
+pub fn assemble_with(source: &str, library: Library<'_>, lists: bool) -> Assembly {
+    let Expansion { statements, faults, notes } = macros::expand(source, library);
     let mut assembler: Assembler = Assembler::new();
-    assembler.read(source);
+    assembler.errors = faults;
+    assembler.read(&statements);
     assembler.settle_equates();
-    assembler.pass = Pass::Write;
-    assembler.read(source);
-    assembler.finish()
+    (assembler.pass, assembler.references) = (Pass::Write, lists.then(RefCell::default));
+    assembler.read(&statements);
+    let listing: Vec<String> =
+        if lists { assembler.listing(source, &statements) } else { Vec::new() };
+    Assembly { outcome: assembler.finish(&statements), notes, listing }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,10 +58,10 @@ pub enum Pass {
     Write,
 }
 
-struct Symbol {
+pub struct Symbol {
     /// Unknown if the defining statement is faulty, or waits for a later one.
-    value: Option<Value>,
-    line: u32,
+    pub value: Option<Value>,
+    pub line: u32,
 }
 
 /// How far a section has been filled.
@@ -51,6 +74,7 @@ pub struct Counter {
 
 pub struct Assembler {
     pub pass: Pass,
+    /// The statement's number, from 1, after macros have been expanded.
     pub line: u32,
     /// The value of `*`.
     pub star: Value,
@@ -65,13 +89,18 @@ pub struct Assembler {
     pub ended: bool,
     /// The sum of the sections' lengths.
     length: i64,
-    symbols: BTreeMap<String, Symbol>,
-    /// The first fault of each line.
-    errors: BTreeMap<u32, Cause>,
+    pub symbols: BTreeMap<String, Symbol>,
+    /// What PUSH USING has saved.
+    pub pushed: Vec<[Option<Value>; 16]>,
+    /// For a listing: the statements that mention each symbol, and the bytes of each statement.
+    pub references: Option<RefCell<BTreeSet<(String, u32)>>>,
+    pub placed: BTreeMap<u32, Placed>,
+    /// The first fault of each statement.
+    pub errors: BTreeMap<u32, Cause>,
 }
 
 impl Assembler {
-    fn new() -> Self {
+    pub fn new() -> Self {
         Self {
             pass: Pass::Place,
             line: 0,
@@ -85,20 +114,38 @@ impl Assembler {
             ended: false,
             length: 0,
             symbols: BTreeMap::new(),
+            pushed: Vec::new(),
+            references: None,
+            placed: BTreeMap::new(),
             errors: BTreeMap::new(),
         }
     }
 
-    fn read(&mut self, source: &str) {
+    fn read(&mut self, statements: &[Statement]) {
         self.counters.iter_mut().for_each(|counter| (counter.next, counter.highest) = (0, 0));
         (self.section, self.length, self.ended) = (0, 0, false);
         self.pools.rewind();
-        for statement in Statements::new(source) {
-            self.line = statement.line;
+        for (statement, number) in statements.iter().zip(1..) {
+            self.line = number;
             if !self.errors.contains_key(&self.line) {
                 self.star = self.here(1);
                 let outcome: Result<(), Cause> = self.statement(&statement.fields());
-                self.report(statement.line, outcome);
+                self.report(number, outcome);
+                let is_placed: bool = self.is_writing()
+                    && self.star.anchor == self.here(1).anchor
+                    && self.star.offset < self.location() as i32;
+                if is_placed {
+                    self.object.lines.push(Line {
+                        section: self.section,
+                        offset: self.star.offset as u32,
+                        line: statement.line,
+                    });
+                }
+                if self.references.is_some() {
+                    self.placed
+                        .entry(number)
+                        .or_insert(Placed { offset: self.star.offset as u32, bytes: Vec::new() });
+                }
             }
             if self.ended {
                 break;
@@ -135,11 +182,18 @@ impl Assembler {
         }
     }
 
-    fn finish(mut self) -> Result<Object, Errors> {
+    fn finish(mut self, statements: &[Statement]) -> Result<Object, Errors> {
         if !self.errors.is_empty() {
-            return Err(Errors(
-                self.errors.into_iter().map(|(line, cause)| Error { line, cause }).collect(),
-            ));
+            let statement = |number: u32| &statements[number as usize - 1];
+            let error = |(number, cause): (u32, Cause)| {
+                let Statement { line, text, is_generated } = statement(number);
+                let cause: Cause = match cause {
+                    Cause::Duplicate(name, first) => Cause::Duplicate(name, statement(first).line),
+                    other => other,
+                };
+                Error { line: *line, cause, generated: is_generated.then(|| text.clone()) }
+            };
+            return Err(Errors(self.errors.into_iter().map(error).collect()));
         }
         for (section, counter) in self.object.sections.iter_mut().zip(&self.counters) {
             section.text.resize(if counter.dummy { 0 } else { counter.highest as usize }, 0);
@@ -160,6 +214,9 @@ impl Assembler {
     }
 
     pub fn symbol(&self, name: &str) -> Option<Value> {
+        if let Some(references) = &self.references {
+            references.borrow_mut().insert((name.to_ascii_uppercase(), self.line));
+        }
         self.symbols.get(&name.to_ascii_uppercase())?.value
     }
 
@@ -231,6 +288,13 @@ impl Assembler {
         self.reserve(bytes.len() as i64)?;
         let end: u32 = self.location();
         if self.is_writing() {
+            if self.references.is_some() {
+                let placed = self
+                    .placed
+                    .entry(self.line)
+                    .or_insert(Placed { offset: start, bytes: Vec::new() });
+                placed.bytes.extend(bytes.iter().take(8_usize.saturating_sub(placed.bytes.len())));
+            }
             let section: &mut Section = &mut self.object.sections[self.section];
             section.text.resize(section.text.len().max(end as usize), 0);
             section.text[start as usize..end as usize].copy_from_slice(bytes);

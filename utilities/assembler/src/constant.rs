@@ -39,7 +39,9 @@ enum Kind {
 }
 
 /// Each type's letter, kind, implied length (0 if its value decides) and allowed lengths.
-const TYPES: [(&str, Kind, usize, RangeInclusive<i64>); 13] = [
+const TYPES: [(&str, Kind, usize, RangeInclusive<i64>); 15] = [
+    ("FD", Kind::Fixed, 8, 1..=8),
+    ("L", Kind::Floating, 16, 2..=16),
     ("C", Kind::Character, 0, 1..=65535),
     ("X", Kind::Hexadecimal, 0, 1..=65535),
     ("B", Kind::Binary, 0, 1..=256),
@@ -95,15 +97,25 @@ impl Constant<'_> {
 }
 
 /// The bytes of a quoted value, padded or cut to `length` if there is one.
-fn convert(kind: Kind, text: &str, length: Option<usize>) -> Result<Vec<u8>, Cause> {
+fn convert(
+    kind: Kind,
+    text: &str,
+    length: Option<usize>,
+    scale: i32,
+    exponent: i32,
+) -> Result<Vec<u8>, Cause> {
+    let dense: String = if kind == Kind::Character { String::new() } else { text.replace(' ', "") };
+    let text: &str = if kind == Kind::Character { text } else { &dense };
     let bytes: Option<Vec<u8>> = match kind {
         Kind::Character => Some(number::characters(text)?),
         Kind::Hexadecimal => number::digits(text, 4),
         Kind::Binary => number::digits(text, 1),
         Kind::Packed => number::packed(text),
         Kind::Zoned => number::zoned(text),
-        Kind::Floating => length.and_then(|length| number::floating(text, length)),
-        _ => length.and_then(|length| number::fixed(text, length)),
+        Kind::Floating => length
+            .and_then(|length| number::floating(text, length, exponent))
+            .filter(|_| scale == 0),
+        _ => length.and_then(|length| number::fixed(text, length, scale, exponent)),
     };
     let mut bytes: Vec<u8> = bytes.ok_or_else(|| Cause::BadValue(text.into()))?;
     let length: usize = length.unwrap_or(bytes.len());
@@ -157,6 +169,17 @@ impl Assembler {
         } else {
             None
         };
+        let mut signed = |letter: &str, what: &'static str| -> Result<i32, Cause> {
+            if !matches!(kind, Kind::Fixed | Kind::Floating) || !cursor.eat(letter) {
+                return Ok(0);
+            }
+            let sign: i32 = if cursor.eat("-") { -1 } else { 1 };
+            cursor.eat("+");
+            Ok(sign
+                * self.modifier(cursor, what, 0..=75)?.ok_or_else(|| cursor.expected(what))? as i32)
+        };
+        let (scale, exponent): (i32, i32) =
+            (signed("S", "the scale")?, signed("E", "the exponent")?);
         let length: Option<usize> = explicit.or((implied != 0).then_some(implied));
         let mut values: Vec<Nominal> = Vec::new();
         let in_parentheses: bool =
@@ -170,7 +193,7 @@ impl Assembler {
         } else if !in_parentheses && cursor.eat("'") {
             let text: String = cursor.quoted()?;
             for part in text.split(|c| c == ',' && kind != Kind::Character) {
-                let bytes: Vec<u8> = convert(kind, part, length)?;
+                let bytes: Vec<u8> = convert(kind, part, length, scale, exponent)?;
                 within::<u32>("the length", bytes.len() as i64, lengths.clone())?;
                 values.push(Nominal::Bytes(bytes));
             }
@@ -181,7 +204,7 @@ impl Assembler {
                 "a value in quotes"
             }));
         }
-        let boundary: u32 = if explicit.is_some() { 1 } else { implied.max(1) as u32 };
+        let boundary: u32 = if explicit.is_some() { 1 } else { implied.clamp(1, 8) as u32 };
         Ok(Constant { kind, copies, boundary, length: length.unwrap_or(1), values })
     }
 

@@ -8,7 +8,7 @@ use crate::Cause;
 /// The longest symbol.
 const MAX_SYMBOL: usize = 255;
 
-fn in_symbol(c: char) -> bool {
+pub fn in_symbol(c: char) -> bool {
     c.is_ascii_alphanumeric() || matches!(c, '_' | '$' | '#' | '@')
 }
 
@@ -82,6 +82,15 @@ impl<'a> Cursor<'a> {
         (taken, self.rest) =
             self.rest.split_at(self.rest.find(|c| !wanted(c)).unwrap_or(self.rest.len()));
         taken
+    }
+
+    /// All that is left.
+    pub fn rest(self) -> &'a str {
+        self.rest
+    }
+
+    pub fn skip(&mut self, bytes: usize) {
+        self.rest = &self.rest[bytes..];
     }
 
     pub fn digits(&mut self) -> Option<&'a str> {

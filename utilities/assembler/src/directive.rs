@@ -12,6 +12,13 @@ use crate::{Anchor, Cause, Entry, Section};
 /// The longest chain of EQUs that each look ahead to the next.
 const MAX_FORWARD_CHAIN: usize = 64;
 
+/// The operations that are not instructions.
+pub const DIRECTIVES: [&str; 28] = [
+    "AMODE", "CCW", "CCW0", "CNOP", "COM", "CSECT", "DC", "DROP", "DS", "DSECT", "EJECT", "END",
+    "ENTRY", "EQU", "EXTRN", "ISEQ", "LTORG", "ORG", "POP", "PRINT", "PUSH", "RMODE", "RSECT",
+    "SPACE", "START", "TITLE", "USING", "WXTRN",
+];
+
 /// An EQU that looks ahead, kept until the end of the first pass.
 pub struct Equate {
     line: u32,
@@ -34,12 +41,22 @@ impl Assembler {
             }
             "EQU" | "DSECT" if name.is_empty() => return Err(Cause::MissingName(operation.into())),
             // These have no operands, so all that follows is remarks.
-            "CSECT" | "DSECT" => return self.enter_section(name, operation == "DSECT"),
+            "CSECT" | "RSECT" | "COM" | "DSECT" => {
+                return self.enter_section(name, operation == "DSECT");
+            }
+            // START's operand only moves the addresses in a listing.
+            "START" => return self.enter_section(name, false),
+            "AMODE" | "RMODE" | "TITLE" | "EJECT" | "SPACE" | "PRINT" | "ISEQ" => return Ok(()),
+            "PUSH" | "POP" => return self.push_or_pop(operation == "PUSH", cursor),
+            "WXTRN" => self.each_name(cursor, |this, name| {
+                this.object.weak.push(name.into());
+                this.import(name)
+            })?,
             "LTORG" => return self.literal_pool(name),
             "DC" => self.constants(name, cursor, Purpose::Define)?,
             "DS" => self.constants(name, cursor, Purpose::Reserve)?,
             "EQU" => self.equate(name, cursor)?,
-            "CCW" => self.channel_command(name, cursor)?,
+            "CCW" | "CCW0" => self.channel_command(name, cursor)?,
             "CNOP" => self.conditional_no_operation(name, cursor)?,
             "USING" => self.using(cursor)?,
             "ENTRY" => self.each_name(cursor, Self::export)?,
@@ -77,9 +94,14 @@ impl Assembler {
     fn equate(&mut self, name: &str, cursor: &mut Cursor) -> Result<(), Cause> {
         let start: Cursor = *cursor;
         let mut value: Option<Value> = self.expression(cursor)?;
+        if cursor.eat(",") && cursor.peek() != Some(',') {
+            let length: Option<Value> = self.expression(cursor)?;
+            let length: Option<u32> =
+                length.map(|it| it.absolute("the length", 0..=65535)).transpose()?;
+            value = value.zip(length).map(|(value, length)| Value { length, ..value });
+        }
         if cursor.eat(",") {
-            let length: u32 = self.known_expression(cursor)?.absolute("the length", 0..=65535)?;
-            value = value.map(|value| Value { length, ..value });
+            self.absolute::<u8>(cursor, "the type", 0..=255)?;
         }
         if value.is_none() {
             let operands: String = cursor.since(start).into();
@@ -148,6 +170,18 @@ impl Assembler {
         self.label(name, 1)?;
         while self.location() % word != byte {
             self.emit(&NOPR)?;
+        }
+        Ok(())
+    }
+
+    fn push_or_pop(&mut self, pushes: bool, cursor: &Cursor) -> Result<(), Cause> {
+        let operands: &str = crate::source::operand_field(cursor.rest(), false);
+        match operands.split(',').any(|word| word.eq_ignore_ascii_case("USING")) {
+            true if pushes => self.pushed.push(self.usings),
+            true => {
+                self.usings = self.pushed.pop().ok_or_else(|| cursor.expected("an earlier PUSH"))?
+            }
+            false => {}
         }
         Ok(())
     }

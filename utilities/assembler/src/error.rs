@@ -20,8 +20,14 @@ pub enum Cause {
         found: String,
     },
     /// The operation field names nothing that the assembler knows.
-    #[error("{0} is not a System/370 instruction or a directive")]
+    #[error("{0} is not a System/370 instruction, a directive or a macro")]
     UnknownOperation(String),
+    /// The instruction came after the System/370.
+    #[error("{0} is an instruction of a later architecture, not of the System/370")]
+    LaterArchitecture(String),
+    /// A macro or conditional assembly has gone wrong, or an MNOTE says that its call has.
+    #[error("{0}")]
+    Macro(String),
     /// The name field does not hold a symbol.
     #[error("{0} is not a valid name")]
     BadName(String),
@@ -95,6 +101,8 @@ pub struct Error {
     pub line: u32,
     /// What is wrong.
     pub cause: Cause,
+    /// The statement at fault, if a macro or COPY has supplied it.
+    pub generated: Option<String>,
 }
 
 /// All the faults of a source text in line order; never none. It displays one to a line.

@@ -17,19 +17,83 @@ enum Qualifier {
     Length(i64),
 }
 
+/// ASSIST's operations, which OSTRAP carries out: their first 12 bits, and the usual length of those
+/// that move a line.
+const ASSIST: [(&str, u16, u16); 8] = [
+    ("XREAD", 0xE00, 80),
+    ("XPRNT", 0xE02, 133),
+    ("XPNCH", 0xE04, 80),
+    ("XDUMP", 0xE06, 4),
+    ("XDECO", 0x520, 0),
+    ("XDECI", 0x530, 0),
+    ("XHEXI", 0x610, 0),
+    ("XHEXO", 0x620, 0),
+];
+
+/// The commoner instructions of 370-XA, ESA and z/Architecture.
+const LATER: &str = "AFI AG AGF AGFR AGHI AGR AHI ALC ALCR ALFI ARK ASI AY BAKR BASSM BRAS BRASL BRC BRCL BRCT BRXH BRXLE BSM \
+    CFI CG CGHI CGR CHI CIJ CKSM CLCLE CLFI CLG CLGR CLST CRJ CSCH CUSE CVBG CVDG CY DL DLR DSG DSGR EAR IILF IPM J JAS JCT JE JH \
+    JL JM JNE JNH JNL JNM JNO JNP JNZ JO JP JZ LAE LAM LARL LAY LB LG LGF LGFI LGFR LGHI LGR LHI LHR LLC LLGC LLGT LLH LMG LOC LOCR \
+    LRV LT LTG LTGR LY MGHI MHI ML MLR MS MSG MSGR MSR MVCLE MVHI MVST NILF NILH NILL OILF OILH OILL PKA PR RISBG RLL SAC SAM24 \
+    SAM31 SAM64 SG SGR SLB SLBR SLFI SLLG SQDR SQER SRAG SRLG SRST SSCH STAM STG STMG STY TMH TML TMLH TMLL TP TRTR TSCH UNPKA XGR XILF";
+
+fn is_later(mnemonic: &str) -> bool {
+    LATER.split_whitespace().any(|later| later == mnemonic)
+}
+
+fn find(mnemonic: &str) -> Option<(Op, Option<u8>)> {
+    let extended = || ExtendedMnemonic::find(mnemonic).map(|found| (found.op, Some(found.mask)));
+    Op::from_mnemonic(mnemonic).map(|op| (op, None)).or_else(extended)
+}
+
+pub fn is_instruction(mnemonic: &str) -> bool {
+    find(mnemonic).is_some() || ASSIST.iter().any(|it| it.0 == mnemonic)
+}
+
 impl Assembler {
+    fn assist(
+        &mut self,
+        name: &str,
+        code: u16,
+        usual: u16,
+        cursor: &mut Cursor,
+    ) -> Result<(), Cause> {
+        let halfword = |address: Address| u16::from(address.base) << 12 | address.displacement;
+        self.align(2)?;
+        self.label(name, if usual == 0 { 4 } else { 6 })?;
+        if code == 0xE06 && cursor.is_omitted() {
+            return self.emit(&[0xE1, 0x60, 0, 0, 0, 0]);
+        }
+        let register: u8 = if usual == 0 { self.register_and_comma(cursor)? } else { 0 };
+        let (address, index) = self.storage(cursor, Qualifier::Index)?;
+        let mut length: u16 = usual;
+        if usual != 0 && cursor.eat(",") {
+            length = if cursor.eat("(") {
+                let register: u8 = self.register(cursor)?;
+                cursor.close().map(|()| u16::from(register) << 12)?
+            } else {
+                halfword(self.address(cursor)?)
+            };
+        }
+        cursor.end()?;
+        let halfwords: [u16; 3] =
+            [(code | u16::from(register)) << 4 | index, halfword(address), length];
+        self.emit(&halfwords.map(u16::to_be_bytes).as_flattened()[..if usual == 0 { 4 } else { 6 }])
+    }
+
     pub fn instruction(
         &mut self,
         name: &str,
         mnemonic: &str,
         cursor: &mut Cursor,
     ) -> Result<(), Cause> {
-        let extended =
-            || ExtendedMnemonic::find(mnemonic).map(|found| (found.op, Some(found.mask)));
-        let found: Option<(Op, Option<u8>)> =
-            Op::from_mnemonic(mnemonic).map(|op| (op, None)).or_else(extended);
-        let (op, mask) =
-            found.ok_or_else(|| Cause::UnknownOperation(mnemonic.escape_debug().collect()))?;
+        let Some((op, mask)) = find(mnemonic) else {
+            return match ASSIST.iter().find(|it| it.0 == mnemonic) {
+                Some(&(_, code, length)) => self.assist(name, code, length, cursor),
+                None if is_later(mnemonic) => Err(Cause::LaterArchitecture(mnemonic.into())),
+                None => Err(Cause::UnknownOperation(mnemonic.escape_debug().collect())),
+            };
+        };
         self.align(2)?;
         self.label(name, op.length() as u32)?;
         let operands: Operands = self.operands(op.format(), mask, cursor)?;
@@ -122,8 +186,13 @@ impl Assembler {
         qualifier: Qualifier,
     ) -> Result<(Address, u16), Cause> {
         let start: Cursor = *cursor;
-        let value: Option<Value> =
+        let mut value: Option<Value> =
             if cursor.eat("=") { self.literal(cursor)? } else { self.expression(cursor)? };
+        if matches!(cursor.peek(), Some('+' | '-')) {
+            // Only a literal leaves these.
+            let offset: i32 = self.absolute(cursor, "the offset from a literal", -4095..=4095)?;
+            value = value.map(|value| Value { offset: value.offset + offset, ..value });
+        }
         let text: &str = cursor.since(start);
         let (mut explicit, mut base): (Option<u16>, Option<u8>) = (None, None);
         if cursor.eat("(") {

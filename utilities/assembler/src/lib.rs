@@ -9,7 +9,7 @@
 //! assert_eq!(object.flat(0).unwrap(), [0x5A, 0x20, 0xF0, 8, 0x07, 0xFE, 0, 0, 0, 0, 0, 2]);
 //! ```
 //!
-//! The source is read twice by the same code. The first pass gives each symbol and literal its
+//! Macros are expanded first. What results is read twice by the same code. The first pass gives each symbol and literal its
 //! place; the second, with every symbol known, writes the text.
 #![no_std]
 
@@ -18,15 +18,19 @@ extern crate alloc;
 mod assembler;
 mod constant;
 mod cursor;
+pub mod deck;
 mod directive;
 mod error;
 mod expression;
 mod instruction;
+mod listing;
 mod literal;
+mod macros;
 mod number;
 mod object;
 mod source;
 
-pub use assembler::assemble;
+pub use assembler::{Assembly, assemble, assemble_with};
 pub use error::{Cause, Error, Errors};
-pub use object::{Anchor, Entry, FlatError, Object, Relocation, Section};
+pub use macros::Library;
+pub use object::{Anchor, Entry, FlatError, Line, Object, Relocation, Section};

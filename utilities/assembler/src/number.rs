@@ -27,10 +27,17 @@ pub fn fits(value: i64, length: usize) -> bool {
     length >= 8 || (-1 << (8 * length - 1)..1 << (8 * length)).contains(&value)
 }
 
-/// A signed binary integer of `length` bytes, which is at most 8.
-pub fn fixed(text: &str, length: usize) -> Option<Vec<u8>> {
-    let value: i64 = text.parse().ok()?;
-    matches!(value >> (8 * length - 1), 0 | -1).then(|| value.to_be_bytes()[8 - length..].to_vec())
+/// A number times two to the power `scale`, rounded, in `length` bytes, which is at most 8.
+pub fn fixed(text: &str, length: usize, scale: i32, exponent: i32) -> Option<Vec<u8>> {
+    let (number, tens) = Decimal::with_exponent(text, exponent)?;
+    let factor = |base: u128, power: i32| base.checked_pow(power.max(0) as u32);
+    let above: u128 =
+        number.value().checked_mul(factor(10, tens)?)?.checked_mul(factor(2, scale)?)?;
+    let below: u128 = factor(10, -tens)?.checked_mul(factor(2, -scale)?)?;
+    let magnitude: i128 =
+        if below == 1 { above } else { above.checked_add(below / 2)? / below }.try_into().ok()?;
+    let value: i128 = if number.negative { -magnitude } else { magnitude };
+    matches!(value >> (8 * length - 1), 0 | -1).then(|| value.to_be_bytes()[16 - length..].to_vec())
 }
 
 /// A signed number with an optional point.
@@ -53,6 +60,18 @@ impl Decimal {
             digits,
             decimals: fraction.len(),
         })
+    }
+
+    /// One that may have an exponent, and the power of ten of its last digit.
+    fn with_exponent(text: &str, modifier: i32) -> Option<(Self, i32)> {
+        let (mantissa, exponent) = text.split_once(['E', 'e']).unwrap_or((text, "0"));
+        let number: Self = Self::parse(mantissa)?;
+        let tens: i32 = i32::from(exponent.parse::<i8>().ok()?) + modifier - number.decimals as i32;
+        Some((number, tens))
+    }
+
+    fn value(&self) -> u128 {
+        self.digits.iter().fold(0, |sum, &digit| sum * 10 + u128::from(digit))
     }
 
     fn sign(&self) -> u8 {
@@ -80,15 +99,12 @@ pub fn zoned(text: &str) -> Option<Vec<u8>> {
     Some(bytes)
 }
 
-/// A hexadecimal floating-point number of `length` bytes, which is 2 to 8, rounded to nearest.
-pub fn floating(text: &str, length: usize) -> Option<Vec<u8>> {
+/// A hexadecimal floating-point number of `length` bytes, which is 2 to 16, rounded to nearest.
+pub fn floating(text: &str, length: usize, exponent: i32) -> Option<Vec<u8>> {
     /// The fraction is kept in this many bits, which leaves room to multiply by ten.
     const BITS: usize = 120;
-    let (mantissa, exponent) = text.split_once(['E', 'e']).unwrap_or((text, "0"));
-    let number: Decimal = Decimal::parse(mantissa)?;
-    let mut tens: i32 = i32::from(exponent.parse::<i8>().ok()?) - number.decimals as i32;
-    let mut fraction: u128 =
-        number.digits.iter().fold(0, |sum, &digit| sum * 10 + u128::from(digit));
+    let (number, mut tens) = Decimal::with_exponent(text, exponent)?;
+    let mut fraction: u128 = number.value();
     let mut characteristic: i32 = if fraction == 0 { 0 } else { 64 + BITS as i32 / 4 };
     while fraction != 0 {
         if fraction >> BITS != 0 {
@@ -102,12 +118,21 @@ pub fn floating(text: &str, length: usize) -> Option<Vec<u8>> {
             break;
         }
     }
-    let kept: usize = 8 * (length - 1);
+    let kept: usize = 8 * (length - 1 - usize::from(length > 8));
     fraction = (fraction + (1 << (BITS - kept - 1))) >> (BITS - kept);
     if fraction >> kept != 0 {
         (fraction, characteristic) = (fraction >> 4, characteristic + 1);
     }
     let first: u8 =
         u8::try_from(characteristic).ok().filter(|&c| c < 128)? | u8::from(number.negative) << 7;
-    Some((u128::from(first) << kept | fraction).to_be_bytes()[16 - length..].to_vec())
+    let mut bytes: Vec<u8> =
+        (u128::from(first) << kept | fraction).to_be_bytes()[15 - kept / 8..].to_vec();
+    if length > 8 {
+        // The second half has a characteristic of its own.
+        bytes.insert(
+            8,
+            if fraction == 0 { first } else { first & 0x80 | first.wrapping_sub(14) & 0x7F },
+        );
+    }
+    Some(bytes)
 }

@@ -77,6 +77,22 @@ pub struct Object {
     pub labels: Vec<Entry>,
     /// The operand of END.
     pub start: Option<Entry>,
+    /// Those of the externals that need not be found.
+    pub weak: Vec<String>,
+    /// Where each statement that takes storage is.
+    pub lines: Vec<Line>,
+}
+
+/// The place of a line of the source.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Line {
+    /// The index of the section.
+    pub section: usize,
+    /// The offset in the section.
+    pub offset: u32,
+    /// The line, from 1.
+    pub line: u32,
 }
 
 /// Why an object cannot stand alone at some origin.
@@ -94,6 +110,33 @@ pub enum FlatError {
 impl Object {
     /// The program as it lies in storage at `origin`, one section after another.
     pub fn flat(&self, origin: u32) -> Result<Vec<u8>, FlatError> {
+        self.linked(origin, &|name| {
+            self.symbol_offset(name).map(|offset| origin.wrapping_add(offset))
+        })
+    }
+
+    /// The offset of a name that other programs can use: a section's, or one of an ENTRY statement.
+    pub fn export(&self, name: &str) -> Option<u32> {
+        let section = self
+            .sections
+            .iter()
+            .position(|it| it.name.eq_ignore_ascii_case(name) && !it.text.is_empty());
+        let entry = self
+            .entries
+            .iter()
+            .find(|it| it.name.eq_ignore_ascii_case(name))
+            .map(|it| (it.section, it.offset));
+        entry
+            .or(section.map(|section| (section, 0)))
+            .map(|(section, offset)| self.section_offset(section) + offset)
+    }
+
+    /// As [`Object::flat`], where `find` gives the address of each external name.
+    pub fn linked(
+        &self,
+        origin: u32,
+        find: &dyn Fn(&str) -> Option<u32>,
+    ) -> Result<Vec<u8>, FlatError> {
         let mut image: Vec<u8> = Vec::new();
         for (index, section) in
             self.sections.iter().enumerate().filter(|(_, section)| !section.text.is_empty())
@@ -102,7 +145,15 @@ impl Object {
             image.resize(start as usize, 0);
             image.extend(&section.text);
             for relocation in &section.relocations {
-                let anchor: u32 = origin.wrapping_add(self.anchor_offset(relocation.anchor)?);
+                let anchor: u32 = match relocation.anchor {
+                    Anchor::Section(index) => origin.wrapping_add(self.section_offset(index)),
+                    Anchor::External(index) => {
+                        let name: &String = &self.externals[index];
+                        find(name)
+                            .or(self.weak.contains(name).then_some(0))
+                            .ok_or_else(|| FlatError::Unresolved(name.clone()))?
+                    }
+                };
                 let applied: Option<()> = relocation.apply(&mut image[start as usize..], anchor);
                 applied.ok_or(FlatError::Overflow(start + relocation.offset))?;
             }
@@ -117,21 +168,12 @@ impl Object {
         Some(self.section_offset(label.section) + label.offset)
     }
 
-    fn section_offset(&self, index: usize) -> u32 {
+    /// Where a section starts in those bytes. One past the last gives their length, rounded up.
+    pub fn section_offset(&self, index: usize) -> u32 {
         self.sections
             .iter()
             .take(index)
             .map(|section| section.text.len().next_multiple_of(8) as u32)
             .sum()
-    }
-
-    fn anchor_offset(&self, anchor: Anchor) -> Result<u32, FlatError> {
-        match anchor {
-            Anchor::Section(index) => Ok(self.section_offset(index)),
-            Anchor::External(index) => {
-                let name: &str = &self.externals[index];
-                self.symbol_offset(name).ok_or_else(|| FlatError::Unresolved(name.into()))
-            }
-        }
     }
 }

@@ -4,8 +4,9 @@
 //! column 72 continues a line of at most 80 columns if the next starts in column 16. Columns 73
 //! to 80 are a sequence field if the two before them are blank.
 
-use alloc::borrow::Cow;
+use crate::cursor::in_symbol;
 use alloc::string::String;
+use alloc::vec::Vec;
 use core::iter::Peekable;
 use core::str::Lines;
 
@@ -14,9 +15,12 @@ const CARD_COLUMNS: usize = 80;
 const CONTINUATION_INDENT: &str = "               ";
 
 /// One statement, with its continuation lines joined.
-pub struct Statement<'a> {
+#[derive(Clone)]
+pub struct Statement {
+    /// Its first line; or, if it is not in the source, that of the statement that led to it.
     pub line: u32,
-    text: Cow<'a, str>,
+    pub text: String,
+    pub is_generated: bool,
 }
 
 /// The parts of a statement. Each is empty if it is absent.
@@ -27,7 +31,7 @@ pub struct Fields<'a> {
     pub rest: &'a str,
 }
 
-impl Statement<'_> {
+impl Statement {
     pub fn fields(&self) -> Fields<'_> {
         fn word(text: &str) -> (&str, &str) {
             let (word, rest) = text.split_once(char::is_whitespace).unwrap_or((text, ""));
@@ -65,24 +69,27 @@ impl<'a> Statements<'a> {
     }
 }
 
-impl<'a> Iterator for Statements<'a> {
-    type Item = Statement<'a>;
+impl Iterator for Statements<'_> {
+    type Item = Statement;
 
-    fn next(&mut self) -> Option<Statement<'a>> {
+    fn next(&mut self) -> Option<Statement> {
         loop {
             let (first, mut continued) = self.next_line()?;
             if first.starts_with('*') || first.starts_with(".*") || first.trim().is_empty() {
                 continue;
             }
             let mut statement: Statement =
-                Statement { line: self.line, text: Cow::Borrowed(first) };
+                Statement { line: self.line, text: first.into(), is_generated: false };
             while continued {
                 // Operands that pause at a comma resume on the next line, past the remarks.
-                let rest: &str = statement.fields().rest;
-                let operands: &str = operand_field(rest);
-                let remarks: usize =
-                    if operands.ends_with(',') { rest.len() - operands.len() } else { 0 };
-                let text: &mut String = statement.text.to_mut();
+                let Fields { operation, rest, .. } = statement.fields();
+                let operands: &str = operand_field(rest, is_conditional(operation));
+                let remarks: usize = if operands.ends_with(',') && operands.len() < rest.len() {
+                    rest.len() - operands.len()
+                } else {
+                    0
+                };
+                let text: &mut String = &mut statement.text;
                 text.truncate(text.len() - remarks);
                 let next: &str;
                 (next, continued) = self.next_line()?;
@@ -93,16 +100,55 @@ impl<'a> Iterator for Statements<'a> {
     }
 }
 
-/// `rest` up to the first blank that is outside quotes.
-fn operand_field(rest: &str) -> &str {
-    let (mut quoted, mut previous): (bool, char) = (false, ' ');
-    for (at, c) in rest.char_indices() {
+/// Whether the operands are expressions, which may have blanks inside parentheses.
+pub fn is_conditional(operation: &str) -> bool {
+    ["AIF", "AGO", "SETA", "SETB", "SETC"].iter().any(|word| word.eq_ignore_ascii_case(operation))
+}
+
+/// The characters outside quotes, each with its place and its depth in parentheses.
+pub fn unquoted(text: &str) -> impl Iterator<Item = (usize, u8, u32)> {
+    let (bytes, mut is_quoted, mut depth): (&[u8], bool, u32) = (text.as_bytes(), false, 0);
+    let is_attribute = move |at: usize| match (&bytes[..at], bytes.get(at + 1)) {
+        ([before @ .., letter], Some(&next)) => {
+            b"LTKN".contains(&letter.to_ascii_uppercase())
+                && !before.last().is_some_and(|&c| c == b'&' || in_symbol(c.into()))
+                && (b"&*=".contains(&next) || in_symbol(next.into()) && !next.is_ascii_digit())
+        }
+        _ => false,
+    };
+    bytes.iter().enumerate().filter_map(move |(at, &c)| {
+        is_quoted ^= c == b'\'' && (is_quoted || !is_attribute(at));
         match c {
-            '\'' if quoted || !previous.eq_ignore_ascii_case(&'L') => quoted = !quoted,
-            _ if c.is_whitespace() && !quoted => return &rest[..at],
+            _ if is_quoted => return None,
+            b'(' => depth += 1,
+            b')' => depth = depth.saturating_sub(1),
             _ => {}
         }
-        previous = c;
-    }
-    rest
+        Some((at, c, depth))
+    })
+}
+
+/// `rest` up to the first blank that is outside quotes and, in an expression, parentheses.
+pub fn operand_field(rest: &str, is_expression: bool) -> &str {
+    let end = unquoted(rest)
+        .find(|&(_, c, depth)| c.is_ascii_whitespace() && (depth == 0 || !is_expression));
+    &rest[..end.map_or(rest.len(), |(at, ..)| at)]
+}
+
+/// The operands in a field; none if it is empty.
+pub fn split(field: &str) -> Vec<&str> {
+    let ends = unquoted(field).filter(|&(_, c, depth)| c == b',' && depth == 0).map(|(at, ..)| at);
+    let ends = ends.chain((!field.is_empty()).then_some(field.len()));
+    ends.scan(0, |start, end| Some(&field[core::mem::replace(start, end + 1)..end])).collect()
+}
+
+/// What is inside, if the whole operand is one pair of parentheses.
+pub fn inside(operand: &str) -> Option<&str> {
+    let close = unquoted(operand).find(|&(.., depth)| depth == 0)?;
+    operand.strip_prefix('(')?.strip_suffix(')').filter(|_| close.0 + 1 == operand.len())
+}
+
+/// The members of a sublist, or else the operand alone.
+pub fn members(operand: &str) -> Vec<&str> {
+    inside(operand).map_or_else(|| Vec::from_iter(Some(operand).filter(|it| !it.is_empty())), split)
 }

@@ -124,7 +124,7 @@ fn cards_and_files_as_people_save_them_are_read_alike() {
 fn faults_name_their_line_and_cause() {
     fails(
         " LR 1,16;X LHI 1,2; DC A(X)",
-        "line 1: the register or mask 16 is not between 0 and 15\nline 2: LHI is not a System/370 instruction or a directive",
+        "line 1: the register or mask 16 is not between 0 and 15\nline 2: LHI is an instruction of a later architecture, not of the System/370",
     );
     fails(" L 1,NOWHERE", "line 1: NOWHERE is not defined");
     fails("A L 1,A", "line 1: no USING covers A");

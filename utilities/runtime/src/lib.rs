@@ -25,6 +25,7 @@ pub mod panel;
 mod start;
 pub mod svc;
 pub mod terminal;
+pub mod trap;
 pub mod usage;
 
 pub use music_abi as abi;

@@ -85,6 +85,6 @@ pub fn measure() -> Result<()> {
         ("99% of a terminal's answers meanwhile, ms", "at most 100"),
     ];
     table::rows(titles, code_table)?;
-    let titles = [("ACTDMP, ms for each 1,000 of 10,000 sessions", ""), ("of 100,000", "no more")];
+    let titles = [("ACTDMP, ms for each 1,000 of 10,000 sessions", ""), ("of 100,000", "linear")];
     table::rows(titles, |machine| Ok([actdmp(machine, 10_000)?, actdmp(machine, 100_000)?]))
 }

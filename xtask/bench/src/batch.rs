@@ -63,9 +63,9 @@ pub fn measure() -> Result<()> {
     )?;
     let titles = [
         ("ms to archive each of 500 files of 4K", ""),
-        ("each of 5,000", "no more"),
+        ("each of 5,000", "linear"),
         ("ms to restore each of 500", ""),
-        ("each of 5,000", "no more"),
+        ("each of 5,000", "linear"),
     ];
     table::rows(titles, |machine| {
         let [few, many] = [500, 5000].map(|count| backup(machine, count));

@@ -3,6 +3,7 @@
 extern crate alloc;
 
 mod administration;
+mod assembly;
 mod batch;
 mod client;
 mod files;
@@ -25,6 +26,7 @@ const BENCHMARKS: &[(&str, Measure)] = &[
     ("load", load::measure),
     ("administration", administration::measure),
     ("batch", batch::measure),
+    ("assembly", assembly::measure),
     ("paths", paths::measure),
     ("speed", speed::measure),
 ];

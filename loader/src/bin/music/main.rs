@@ -1,6 +1,7 @@
 //! The `music` command.
 
 mod access;
+mod asm;
 mod attach;
 mod copy;
 mod init;
@@ -103,6 +104,13 @@ enum Command {
         user: User,
         /// The deck; without an /ID statement it is one job of the user's [default: standard input]
         deck: Option<PathBuf>,
+    },
+    /// Assemble and run a program, print its output, and exit with its return code
+    Asm {
+        #[command(flatten)]
+        user: User,
+        #[command(flatten)]
+        options: asm::Options,
     },
     /// Show each userid's sessions, time and charges
     Report {
@@ -230,6 +238,7 @@ fn obey(arguments: Arguments) -> Result<ExitCode> {
         Some(Command::Report { user, format, from, to }) => {
             report::report(&site, user.userid, format, [from, to])
         }
+        Some(Command::Asm { user, options }) => return asm::asm(&site, user.userid, &options),
         Some(Command::ResetPassword) => maintain::reset_password(&site),
         Some(Command::BackOut { catalog }) => maintain::back_out(&site, catalog),
     };

@@ -62,6 +62,11 @@ pub fn submit(site: &Site, userid: Userid, file: Option<&Path>) -> Result<ExitCo
     site.must_exist()?;
     let lines: Vec<String> =
         input::read(file, LARGEST_DECK_MIB, |bytes| text::lines(bytes, COLUMNS, Repertoire::Any))?;
+    run(site, userid, lines)
+}
+
+/// Runs the jobs in these cards.
+pub fn run(site: &Site, userid: Userid, lines: Vec<String>) -> Result<ExitCode> {
     let cards: Vec<u8> = deck::punch(&complete(lines, userid)?);
     let access: Access = access::access(site, IfBusy::Wait)?;
     let (is_attended, mut worst): (bool, u8) = (matches!(access, Access::Running(_)), 0);

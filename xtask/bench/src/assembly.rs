@@ -1,0 +1,48 @@
+//! How long a new userid waits for ASM.
+
+use crate::table;
+use anyhow::Result;
+use music_abi::file::AccessControl;
+use std::time::Instant;
+use system_tests::{Machine, Plan, System, Terminal};
+
+const SIZES: [usize; 3] = [100, 1000, 10_000];
+
+/// A program of about so many lines, with a macro in every ten, that prints a tenth of that number.
+fn source(lines: usize) -> String {
+    let part = |n: usize| {
+        format!(
+            "P{n} BALR 12,0\n USING *,12\n A 2,ONE{n}\n IF (LTR,2,2,M)\n MVC ONE{n},=F'0'\n ENDIF\n B END{n}\n\
+             ONE{n} DC F'1'\n LTORG\nEND{n} DS 0H\n"
+        )
+    };
+    format!(
+        " SR 2,2\n{} XDECO 2,OUT\n XPRNT OUT,12\n RETURN RC=0\nOUT DS CL12\n END",
+        (0..lines / 10).map(part).collect::<String>()
+    )
+}
+
+fn seconds(machine: Machine) -> Result<[f64; 3]> {
+    let add = |plan: Plan, &lines: &usize| {
+        plan.file(&format!("$TST:L{lines}"), AccessControl::PUBLIC, &source(lines))
+    };
+    let system: System = SIZES.iter().fold(Plan::new(), add).ipl(machine);
+    let mut user: Terminal = system.new_user("ABCD");
+    Ok(SIZES.map(|lines| {
+        let start: Instant = Instant::now();
+        user.say(&format!("asm l{lines}")).has(&format!("{:12}", lines / 10)).succeeded();
+        start.elapsed().as_secs_f64()
+    }))
+}
+
+pub fn measure() -> Result<()> {
+    table::heading();
+    table::rows(
+        [
+            ("seconds to assemble and run 100 lines", "under 0.3"),
+            ("1,000 lines", ""),
+            ("10,000 lines", "under 5"),
+        ],
+        seconds,
+    )
+}
