@@ -5,6 +5,7 @@ use music_abi::Ebcdic;
 
 const TAB_WIDTH: usize = 8;
 const BYTE_ORDER_MARK: char = '\u{FEFF}';
+const SUBSTITUTE: char = '\x1A';
 const DOS_END_OF_FILE: char = '\x1A';
 
 /// What Windows-1252 has at X'80' to X'9F'. The rest of it is Latin-1.
@@ -17,6 +18,8 @@ pub enum Repertoire {
     Graphics,
     /// Controls too, such as form feeds, but not NUL, which marks a file that is not text.
     Any,
+    /// The same, with SUB in place of each character that EBCDIC lacks.
+    Substituted,
 }
 
 /// The lines of a file in UTF-8, UTF-16 or Windows-1252, with tabs expanded and without line ends
@@ -30,6 +33,9 @@ pub fn lines(file: &[u8], longest: usize, repertoire: Repertoire) -> Result<Vec<
         let (mut clean, mut width): (String, usize) = (String::with_capacity(line.len()), 0);
         for (c, column) in line.chars().zip(1_usize..) {
             let (c, count) = if c == '\t' { (' ', TAB_WIDTH - width % TAB_WIDTH) } else { (c, 1) };
+            let is_lacking: bool =
+                repertoire == Repertoire::Substituted && Ebcdic::from_char(c).is_none();
+            let c: char = if is_lacking { SUBSTITUTE } else { c };
             check(c, repertoire).with_context(|| format!("line {number}, column {column}"))?;
             clean.extend(std::iter::repeat_n(c, count));
             width += count;

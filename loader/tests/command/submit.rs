@@ -71,7 +71,7 @@ fn a_job_writes_a_tape_in_the_sites_folder() {
 #[test]
 fn asm_prints_only_the_programs_output() {
     let folder: Folder = Folder::with_site();
-    let remark: String = "a long remark ".repeat(12);
+    let remark: String = "a ≠ long remark ".repeat(12);
     let source: String = format!(
         "\u{FEFF}* {remark}\r\n\tusing\t*,15\r\n\txread in,9\r\n xprnt in,9 {remark}\r\n la 15,4\r\n br 14\r\nin ds cl9\r\n end"
     );
@@ -79,4 +79,6 @@ fn asm_prints_only_the_programs_output() {
     let outcome: Outcome =
         folder.feed(&["asm", folder.path("echo.asm").to_str().unwrap(), "--data", "-"], b"/END");
     assert_eq!((outcome.text().as_str(), outcome.status), ("/END\n", Some(4)));
+    let lost: Outcome = folder.feed(&["asm", "-"], " DC C'≠'".as_bytes());
+    assert!(lost.text().contains("is not in code page 037") && lost.status == Some(8), "{lost:?}");
 }

@@ -1,4 +1,4 @@
-//! `music report`, `reset-password` and `back-out`.
+//! `music report`, `reset-password`, `back-out` and `completions`.
 
 use crate::{Folder, Outcome};
 
@@ -38,4 +38,15 @@ fn a_generation_that_locks_everybody_out_is_backed_out() {
     folder.run("/vip on\nnucgen\n\nTTY 500\nDEVEND\nsysgen1").succeeded();
     folder.music(&["back-out"]).succeeded();
     folder.run("sysdate").succeeded();
+}
+
+#[test]
+fn completions_know_the_commands() {
+    assert!(
+        Folder::empty()
+            .music(&["completions", "bash"])
+            .succeeded()
+            .text()
+            .contains("reset-password")
+    );
 }

@@ -188,7 +188,9 @@ fn mount<T, E: core::fmt::Display>(
 #[inline(never)]
 fn link_pack_areas(disks: &mut Disks, members: &[Entry], storage_size: u32) -> Vec<lpa::Member> {
     let wanted = core::mem::take(&mut disks.resident);
-    let (mut loaded, mut room) = (Vec::with_capacity(wanted.len()), storage_size / 16);
+    // A large machine can spare more.
+    let mut room = storage_size / 16 + storage_size.saturating_sub(8 << 20) / 8;
+    let mut loaded = Vec::with_capacity(wanted.len());
     for resident in wanted {
         let entry = members.iter().find(|entry| entry.name == resident.member);
         let member = entry.ok_or("it is not in the load library").and_then(|entry| {

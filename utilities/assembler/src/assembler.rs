@@ -13,6 +13,7 @@ use crate::expression::Value;
 use crate::listing::Placed;
 use crate::literal::Pools;
 use crate::macros::{self, Expansion, Library};
+use crate::name::Name;
 use crate::source::{Fields, Statement};
 use crate::{Anchor, Cause, Entry, Error, Errors, Line, Object, Relocation, Section, number};
 use core::cell::RefCell;
@@ -39,15 +40,41 @@ pub struct Assembly {
 /// Assembles `source`. `library` gives the text of a macro or of a member for COPY.
 pub fn assemble_with(source: &str, library: Library<'_>, lists: bool) -> Assembly {
     let Expansion { statements, faults, notes } = macros::expand(source, library);
-    let mut assembler: Assembler = Assembler::new();
-    assembler.errors = faults;
-    assembler.read(&statements);
-    assembler.settle_equates();
+    let mut assembler: Assembler = place(&statements, &faults);
     (assembler.pass, assembler.references) = (Pass::Write, lists.then(RefCell::default));
     assembler.read(&statements);
     let listing: Vec<String> =
         if lists { assembler.listing(source, &statements) } else { Vec::new() };
     Assembly { outcome: assembler.finish(&statements), notes, listing }
+}
+
+/// Makes the first pass. If a length depends on a later symbol, the pass is made again with the
+/// numbers that it has found, until they no longer change.
+fn place(statements: &[Statement], faults: &BTreeMap<u32, Cause>) -> Assembler {
+    const MOST_ROUNDS: u32 = 5;
+    let round = |foreseen: BTreeMap<Name, Value>| {
+        let mut assembler: Assembler =
+            Assembler { foreseen, errors: faults.clone(), ..Assembler::new() };
+        assembler.read(statements);
+        assembler.settle_equates();
+        assembler
+    };
+    let mut assembler: Assembler = round(BTreeMap::new());
+    let looks_ahead: bool =
+        assembler.errors.values().any(|cause| matches!(cause, Cause::NotYetDefined(_)));
+    for _ in (0..MOST_ROUNDS).filter(|_| looks_ahead) {
+        let found = assembler
+            .symbols
+            .iter()
+            .filter_map(|(name, symbol)| Some((name.clone(), symbol.value?)));
+        let found: BTreeMap<Name, Value> = found.collect();
+        if found == assembler.foreseen {
+            return assembler;
+        }
+        drop(assembler);
+        assembler = round(found);
+    }
+    if looks_ahead { round(BTreeMap::new()) } else { assembler }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -89,7 +116,9 @@ pub struct Assembler {
     pub ended: bool,
     /// The sum of the sections' lengths.
     length: i64,
-    pub symbols: BTreeMap<String, Symbol>,
+    pub symbols: BTreeMap<Name, Symbol>,
+    /// What an earlier round of the first pass has found.
+    foreseen: BTreeMap<Name, Value>,
     /// What PUSH USING has saved.
     pub pushed: Vec<[Option<Value>; 16]>,
     /// For a listing: the statements that mention each symbol, and the bytes of each statement.
@@ -114,6 +143,7 @@ impl Assembler {
             ended: false,
             length: 0,
             symbols: BTreeMap::new(),
+            foreseen: BTreeMap::new(),
             pushed: Vec::new(),
             references: None,
             placed: BTreeMap::new(),
@@ -171,7 +201,7 @@ impl Assembler {
         if outcome.is_err() {
             // One fault should not also be reported at every use of the name.
             let stand_in: Symbol = Symbol { value: Some(self.star), line: self.line };
-            self.symbols.entry(fields.name.to_ascii_uppercase()).or_insert(stand_in);
+            self.symbols.entry(Name::of(fields.name)).or_insert(stand_in);
         }
         outcome
     }
@@ -191,7 +221,7 @@ impl Assembler {
                     Cause::Duplicate(name, first) => Cause::Duplicate(name, statement(first).line),
                     other => other,
                 };
-                Error { line: *line, cause, generated: is_generated.then(|| text.clone()) }
+                Error { line: *line, cause, generated: is_generated.then(|| String::from(&**text)) }
             };
             return Err(Errors(self.errors.into_iter().map(error).collect()));
         }
@@ -199,7 +229,9 @@ impl Assembler {
             section.text.resize(if counter.dummy { 0 } else { counter.highest as usize }, 0);
         }
         for (name, symbol) in mem::take(&mut self.symbols) {
-            self.object.labels.extend(symbol.value.and_then(|value| self.entry(name, value)));
+            self.object
+                .labels
+                .extend(symbol.value.and_then(|value| self.entry(name.text(), value)));
         }
         let mut seen: BTreeSet<String> = BTreeSet::new();
         self.object.entries.retain(|entry| seen.insert(entry.name.clone()));
@@ -217,7 +249,11 @@ impl Assembler {
         if let Some(references) = &self.references {
             references.borrow_mut().insert((name.to_ascii_uppercase(), self.line));
         }
-        self.symbols.get(&name.to_ascii_uppercase())?.value
+        let name: Name = Name::of(name);
+        self.symbols
+            .get(&name)
+            .and_then(|symbol| symbol.value)
+            .or_else(|| self.foreseen.get(&name).copied())
     }
 
     /// Defines `name`, unless it is empty or this is the second pass.
@@ -226,8 +262,7 @@ impl Assembler {
             return Ok(());
         }
         let line: u32 = self.line;
-        match self.symbols.entry(name.to_ascii_uppercase()).or_insert(Symbol { value: None, line })
-        {
+        match self.symbols.entry(Name::of(name)).or_insert(Symbol { value: None, line }) {
             symbol if symbol.line == line => symbol.value = value,
             symbol => return Err(Cause::Duplicate(name.into(), symbol.line)),
         }

@@ -26,6 +26,7 @@ mod instruction;
 mod listing;
 mod literal;
 mod macros;
+mod name;
 mod number;
 mod object;
 mod source;

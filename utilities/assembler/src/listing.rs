@@ -34,7 +34,9 @@ impl Assembler {
             {
                 let fields = statement.fields();
                 if Some(number) != own.map(|it| it.1) && lists && expands {
-                    rows.push(self.row(Some(number), statement.line, '+', &statement.text));
+                    let text: String =
+                        format!("{:8} {:5} {}", fields.name, fields.operation, fields.rest);
+                    rows.push(self.row(Some(number), statement.line, '+', &text));
                 }
                 for option in fields
                     .rest
@@ -54,7 +56,12 @@ impl Assembler {
             |number: u32| statements[number as usize - 1].line,
             self.references.as_ref().map(|it| it.borrow()),
         );
-        for (name, symbol) in self.symbols.iter().filter(|(name, _)| !name.is_empty()) {
+        for (name, symbol) in self
+            .symbols
+            .iter()
+            .map(|(name, symbol)| (name.text(), symbol))
+            .filter(|(name, _)| !name.is_empty())
+        {
             let Some(value) = symbol.value else { continue };
             let uses = references
                 .iter()

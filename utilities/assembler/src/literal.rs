@@ -1,5 +1,6 @@
 //! Literals, and the pools in which LTORG and the end of the source place them.
 
+use alloc::boxed::Box;
 use alloc::collections::BTreeMap;
 use alloc::string::String;
 use alloc::vec::Vec;
@@ -25,7 +26,7 @@ struct Literal {
 
 #[derive(Default)]
 pub struct Pools {
-    pools: Vec<BTreeMap<Key, Literal>>,
+    pools: Vec<BTreeMap<Key, Box<Literal>>>,
     current: usize,
 }
 
@@ -34,7 +35,7 @@ impl Pools {
         self.current = 0;
     }
 
-    fn current(&mut self) -> &mut BTreeMap<Key, Literal> {
+    fn current(&mut self) -> &mut BTreeMap<Key, Box<Literal>> {
         self.pools.resize_with(self.pools.len().max(self.current + 1), BTreeMap::new);
         &mut self.pools[self.current]
     }
@@ -49,17 +50,17 @@ impl Assembler {
         let key: Key =
             (text.into(), (text.ends_with(')') && text.contains('*')).then_some(self.line));
         let literal: Literal = Literal { line: self.line, star: self.star, size, address: None };
-        Ok(self.pools.current().entry(key).or_insert(literal).address)
+        Ok(self.pools.current().entry(key).or_insert(Box::new(literal)).address)
     }
 
     /// Places the literals used since the last pool, those with the widest boundary first.
     pub fn literal_pool(&mut self, name: &str) -> Result<(), Cause> {
-        let mut pool: BTreeMap<Key, Literal> = mem::take(self.pools.current());
+        let mut pool: BTreeMap<Key, Box<Literal>> = mem::take(self.pools.current());
         if !pool.is_empty() {
             self.align(8)?;
         }
         self.label(name, 1)?;
-        let mut literals: Vec<(&Key, &mut Literal)> = pool.iter_mut().collect();
+        let mut literals: Vec<(&Key, &mut Box<Literal>)> = pool.iter_mut().collect();
         literals.sort_by_key(|(_, literal)| {
             (Reverse(literal.size.trailing_zeros().min(3)), literal.line)
         });

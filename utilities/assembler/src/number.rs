@@ -7,8 +7,14 @@ use music_abi::Ebcdic;
 use crate::Cause;
 
 pub fn characters(text: &str) -> Result<Vec<u8>, Cause> {
+    // SUB stands for a character that was lost on the way.
     text.chars()
-        .map(|c| Ebcdic::from_char(c).map(|code| code.0).ok_or(Cause::NotEbcdic(c)))
+        .map(|c| {
+            Ebcdic::from_char(c)
+                .filter(|_| c != '\x1A')
+                .map(|code| code.0)
+                .ok_or(Cause::NotEbcdic(c))
+        })
         .collect()
 }
 

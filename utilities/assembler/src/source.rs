@@ -5,6 +5,7 @@
 //! to 80 are a sequence field if the two before them are blank.
 
 use crate::cursor::in_symbol;
+use alloc::rc::Rc;
 use alloc::string::String;
 use alloc::vec::Vec;
 use core::iter::Peekable;
@@ -19,7 +20,8 @@ const CONTINUATION_INDENT: &str = "               ";
 pub struct Statement {
     /// Its first line; or, if it is not in the source, that of the statement that led to it.
     pub line: u32,
-    pub text: String,
+    /// Without its remarks.
+    pub text: Rc<str>,
     pub is_generated: bool,
 }
 
@@ -33,13 +35,23 @@ pub struct Fields<'a> {
 
 impl Statement {
     pub fn fields(&self) -> Fields<'_> {
+        Fields::of(&self.text)
+    }
+}
+
+impl<'a> Fields<'a> {
+    fn of(text: &'a str) -> Self {
         fn word(text: &str) -> (&str, &str) {
             let (word, rest) = text.split_once(char::is_whitespace).unwrap_or((text, ""));
             (word, rest.trim_start())
         }
-        let (name, rest) = word(&self.text);
+        let (name, rest) = word(text);
         let (operation, rest) = word(rest);
-        Fields { name, operation, rest }
+        Self { name, operation, rest }
+    }
+
+    fn operands(&self) -> &'a str {
+        operand_field(self.rest, is_conditional(self.operation))
     }
 }
 
@@ -78,24 +90,21 @@ impl Iterator for Statements<'_> {
             if first.starts_with('*') || first.starts_with(".*") || first.trim().is_empty() {
                 continue;
             }
-            let mut statement: Statement =
-                Statement { line: self.line, text: first.into(), is_generated: false };
+            let (line, mut text): (u32, String) = (self.line, first.into());
             while continued {
                 // Operands that pause at a comma resume on the next line, past the remarks.
-                let Fields { operation, rest, .. } = statement.fields();
-                let operands: &str = operand_field(rest, is_conditional(operation));
-                let remarks: usize = if operands.ends_with(',') && operands.len() < rest.len() {
-                    rest.len() - operands.len()
-                } else {
-                    0
-                };
-                let text: &mut String = &mut statement.text;
+                let fields: Fields = Fields::of(&text);
+                let operands: &str = fields.operands();
+                let remarks: usize =
+                    if operands.ends_with(',') { fields.rest.len() - operands.len() } else { 0 };
                 text.truncate(text.len() - remarks);
                 let next: &str;
                 (next, continued) = self.next_line()?;
                 text.push_str(&next[CONTINUATION_INDENT.len()..]);
             }
-            return Some(statement);
+            let fields: Fields = Fields::of(&text);
+            let text: String = [fields.name, fields.operation, fields.operands()].join(" ");
+            return Some(Statement { line, text: text.into(), is_generated: false });
         }
     }
 }

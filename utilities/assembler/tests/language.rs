@@ -129,7 +129,7 @@ fn faults_name_their_line_and_cause() {
     fails(" L 1,NOWHERE", "line 1: NOWHERE is not defined");
     fails("A L 1,A", "line 1: no USING covers A");
     fails("A DS F;a DS F", "line 2: a is already defined, on line 1");
-    fails(" DS (N)F;N EQU 1", "line 1: N must be defined before it is used here");
+    fails("A DS (N)F;N EQU *-A+1", "line 1: N must be defined before it is used here");
     fails("A EQU A", "line 1: A is not defined");
     fails(" DC H'32768'", "line 1: \"32768\" is not a value for this constant's type and length");
     fails(" DC C'€'", "line 1: '€' is not in code page 037");

@@ -14,7 +14,8 @@ fn code(source: &str) -> String {
 
 #[test]
 fn macros_and_conditional_assembly_generate_statements() {
-    let cases: [(&str, &str); 9] = [
+    let cases: [(&str, &str); 10] = [
+        (" DC (N)X'AA'|T DC H'1'|N EQU *-T", "AAAA0001"),
         (
             " MACRO|&L PAIR &A,&B=7|&L DC AL1(&A,&B)| MEND|X PAIR 1| PAIR B=3,2| DC AL1(*-X)",
             "0107020304",

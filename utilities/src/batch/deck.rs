@@ -3,7 +3,7 @@
 use super::statement::{self, operands};
 use core::time::Duration;
 use music_abi::batch::{BatchRequest, Card, Flags, JobRecord, MOST_CARDS, Operation, State, pack};
-use music_abi::code::Refusal;
+use music_abi::code::{Proof, Recipe, Refusal};
 use music_abi::file::request::Open;
 use music_abi::file::{Attributes, FileError, Format};
 use music_abi::{Ebcdic, Text};
@@ -23,6 +23,16 @@ struct Started {
     cards: u32,
 }
 
+/// The last proof that was made. Hashing is slow, and a deck's jobs are mostly one user's.
+struct Latest(Option<(Secret, Recipe, Proof)>);
+
+impl Latest {
+    fn prove(&mut self, secret: &Secret, recipe: Recipe) -> Proof {
+        self.0.take_if(|(known, used, _)| known != secret || *used != recipe);
+        self.0.get_or_insert_with(|| (secret.clone(), recipe, secret.prove(&recipe))).2
+    }
+}
+
 enum Progress {
     BetweenJobs,
     Reading(Box<Started>),
@@ -40,6 +50,7 @@ pub struct Deck {
     first: u32,
     /// The job is all the cards, and has no `/ID`.
     is_bare: bool,
+    latest: Latest,
 }
 
 impl Started {
@@ -78,15 +89,16 @@ impl Started {
         Ok(())
     }
 
-    fn submit(self, needs_password: bool) -> Verdict {
+    /// With `latest`, the job needs its password.
+    fn submit(self, latest: Option<&mut Latest>) -> Verdict {
         let mut request = BatchRequest::new(Operation::CHALLENGE, Default::default());
         request.job = self.job;
         let refused = |why: Refusal| why.to_string();
-        if needs_password {
+        if let Some(latest) = latest {
             batch::call(&mut request).map_err(refused)?;
             if let Some(secret) = &self.secret {
                 request.proofs =
-                    request.challenges.map(|challenge| secret.prove(&challenge.recipe));
+                    request.challenges.map(|challenge| latest.prove(secret, challenge.recipe));
             }
             job::delay(Duration::from_millis(request.challenges[0].wait_millis.into()));
         }
@@ -104,7 +116,14 @@ impl Deck {
     pub fn new(class: u8, flags: Flags) -> Self {
         let mut pattern = JobRecord::new(job::info().identity.userid);
         (pattern.class, pattern.flags) = (class, flags.bits());
-        Self { pattern, progress: Progress::BetweenJobs, count: 0, first: 0, is_bare: false }
+        Self {
+            pattern,
+            progress: Progress::BetweenJobs,
+            count: 0,
+            first: 0,
+            is_bare: false,
+            latest: Latest(None),
+        }
     }
 
     /// The name of a job that gives itself none.
@@ -142,7 +161,8 @@ impl Deck {
                 })
             }
             (Progress::Reading(started), _) if is_end => {
-                judge(started.submit(self.is_from_reader()).map_err(|why| self.refusal(&why)));
+                let verdict = started.submit(self.is_from_reader().then_some(&mut self.latest));
+                judge(verdict.map_err(|why| self.refusal(&why)));
                 Ok(Progress::BetweenJobs)
             }
             (Progress::Reading(mut started), _) => {
@@ -177,7 +197,7 @@ impl Deck {
             core::mem::replace(&mut self.progress, Progress::BetweenJobs)
         {
             let verdict =
-                if self.is_bare { started.submit(false) } else { Err("it has no /END".into()) };
+                if self.is_bare { started.submit(None) } else { Err("it has no /END".into()) };
             judge(verdict.map_err(|why| self.refusal(&why)));
         }
     }

@@ -3,7 +3,6 @@
 use super::loader::Unit;
 use crate::program::Outcome;
 use alloc::collections::VecDeque;
-use alloc::rc::Rc;
 use music_abi::Ebcdic;
 use music_abi::ebcdic::trim_end;
 use music_abi::file::{Attributes, Format};
@@ -100,6 +99,7 @@ fn programs(cards: &mut VecDeque<Vec<Ebcdic>>, lists: bool) -> Outcome<Vec<Unit>
     let mut code: VecDeque<Vec<Ebcdic>> =
         cards.drain(..last.map_or(data.unwrap_or(cards.len()), |last| last + 1)).collect();
     cards.drain(..data.map_or(0, |data| data + 1 - code.len()));
+    cards.shrink_to_fit();
     let (mut units, mut reader, mut line, mut is_in_deck) =
         (Vec::new(), Reader::default(), 0, false);
     while let Some(first) = code.front() {
@@ -114,17 +114,17 @@ fn programs(cards: &mut VecDeque<Vec<Ebcdic>>, lists: bool) -> Outcome<Vec<Unit>
             is_in_deck = object.is_none();
             units.extend(object.map(|object| Unit {
                 object,
-                source: Rc::default(),
+                source: String::new(),
                 first_line: 0,
             }));
             code.pop_front();
         } else {
-            let source: String = code.drain(..length).map(|card| text(&card) + "\n").collect();
-            units.push(Unit {
-                object: assemble(&source, line, lists)?,
-                source: source.into(),
-                first_line: line,
-            });
+            let mut source =
+                String::with_capacity(code.range(..length).map(|card| card.len() + 1).sum());
+            code.drain(..length)
+                .for_each(|card| source.extend(card.iter().map(|c| c.to_char()).chain(['\n'])));
+            code.shrink_to_fit();
+            units.push(Unit { object: assemble(&source, line, lists)?, source, first_line: line });
         }
         line += length as u32;
     }

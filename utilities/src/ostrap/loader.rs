@@ -2,7 +2,6 @@
 
 use super::{build, reserve};
 use crate::program::Outcome;
-use alloc::rc::Rc;
 use music_rt::prelude::*;
 use music_rt::trap::Processor;
 use s370_asm::Object;
@@ -13,7 +12,7 @@ const SLACK: usize = 4096;
 /// One assembly, or one object deck.
 pub struct Unit {
     pub object: Object,
-    pub source: Rc<str>,
+    pub source: String,
     /// The lines of the file before it.
     pub first_line: u32,
 }

@@ -17,14 +17,17 @@ fn source(lines: usize) -> String {
         )
     };
     format!(
-        " SR 2,2\n{} XDECO 2,OUT\n XPRNT OUT,12\n RETURN RC=0\nOUT DS CL12\n END",
+        " SR 2,2\n{} XDECO 2,OUT\n XPRNT OUT,12\n RETURN RC=0\nOUT DS CL12\n END ,",
         (0..lines / 10).map(part).collect::<String>()
     )
 }
 
 fn seconds(machine: Machine) -> Result<[f64; 3]> {
+    let remarked = |lines: usize| {
+        source(lines).lines().map(|line| format!("{line:33}a remark on it\n")).collect::<String>()
+    };
     let add = |plan: Plan, &lines: &usize| {
-        plan.file(&format!("$TST:L{lines}"), AccessControl::PUBLIC, &source(lines))
+        plan.file(&format!("$TST:L{lines}"), AccessControl::PUBLIC, &remarked(lines))
     };
     let system: System = SIZES.iter().fold(Plan::new(), add).ipl(machine);
     let mut user: Terminal = system.new_user("ABCD");

@@ -43,14 +43,13 @@ fn fold(line: &str) -> Vec<String> {
 
 pub fn asm(site: &Site, userid: Userid, options: &Options) -> Result<ExitCode> {
     site.must_exist()?;
-    let read = |file: &Path| {
-        input::read(Some(file), LARGEST_MIB, |bytes| {
-            text::lines(bytes, LONGEST_LINE, Repertoire::Any)
-        })
+    let read = |file: &Path, repertoire: Repertoire| {
+        input::read(Some(file), LARGEST_MIB, |bytes| text::lines(bytes, LONGEST_LINE, repertoire))
     };
-    let mut lines: Vec<String> = read(&options.file)?;
+    // Remarks may have any characters. The assembler refuses a substitute anywhere else.
+    let mut lines: Vec<String> = read(&options.file, Repertoire::Substituted)?;
     if let Some(data) = &options.data {
-        lines.extend(["/DATA".into()].into_iter().chain(read(data)?));
+        lines.extend(["/DATA".into()].into_iter().chain(read(data, Repertoire::Any)?));
     }
     let chosen: String = [(options.list, ",LIST"), (options.cc, ",CC")]
         .iter()

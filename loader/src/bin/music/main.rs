@@ -18,7 +18,7 @@ mod submit;
 
 use anyhow::{Context, Result};
 use chrono::NaiveDate;
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, CommandFactory, Parser, Subcommand};
 use music::{Generation, Site};
 use music_abi::user::Userid;
 use std::env;
@@ -152,6 +152,11 @@ enum Command {
         #[arg(long)]
         catalog: bool,
     },
+    /// Print the completions for a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
     /// Audit a stopped site's volumes
     Check,
     /// Rebuild a stopped site's file index and space maps from the files' headers
@@ -239,6 +244,11 @@ fn obey(arguments: Arguments) -> Result<ExitCode> {
             report::report(&site, user.userid, format, [from, to])
         }
         Some(Command::Asm { user, options }) => return asm::asm(&site, user.userid, &options),
+        Some(Command::Completions { shell }) => {
+            let mut script: Vec<u8> = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "music", &mut script);
+            Ok(io::stdout().write_all(&script)?)
+        }
         Some(Command::ResetPassword) => maintain::reset_password(&site),
         Some(Command::BackOut { catalog }) => maintain::back_out(&site, catalog),
     };

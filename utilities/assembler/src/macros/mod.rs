@@ -109,7 +109,7 @@ pub fn expand(source: &str, library: Library<'_>) -> Expansion {
     if let Some((line, word)) = it.structures.unclosed() {
         it.line = line;
         it.fail(
-            &Statement { line, text: String::new(), is_generated: false },
+            &Statement { line, text: Rc::default(), is_generated: false },
             Cause::Macro(format!("this {word} is not ended")),
         );
     }
@@ -117,7 +117,7 @@ pub fn expand(source: &str, library: Library<'_>) -> Expansion {
 }
 
 impl Expander<'_> {
-    fn keep(&mut self, text: String, is_generated: bool) {
+    fn keep(&mut self, text: Rc<str>, is_generated: bool) {
         self.done.statements.push(Statement {
             line: self.line,
             text,
@@ -245,7 +245,7 @@ impl Expander<'_> {
         } else if let Some(lines) =
             (!is_plain).then(|| self.structures.expand(name, &word, field, self.line)).flatten()
         {
-            lines?.into_iter().for_each(|text| self.keep(text, true));
+            lines?.into_iter().for_each(|text| self.keep(text.into(), true));
             return Ok(());
         }
         match word.as_str() {
@@ -255,7 +255,7 @@ impl Expander<'_> {
         }
         match unchanged.filter(|_| word == written) {
             Some(statement) => self.keep(statement.text.clone(), statement.is_generated),
-            None => self.keep(format!("{name:8} {word:5} {field}"), false),
+            None => self.keep(format!("{name} {word} {field}").into(), false),
         }
         Ok(())
     }

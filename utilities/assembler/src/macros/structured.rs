@@ -73,7 +73,7 @@ impl Structures {
     }
 
     fn put(&mut self, operation: &str, operands: impl core::fmt::Display) {
-        self.lines.push(format!("         {operation:5} {operands}"));
+        self.lines.push(format!(" {operation} {operands}"));
     }
 
     fn place(&mut self, label: impl core::fmt::Display) {
@@ -88,7 +88,9 @@ impl Structures {
         // A comparison has its condition before its last operand.
         let is_comparison: bool =
             last >= 3 && parts[0].starts_with(['C', 'c']) && mask(parts[last - 1]).is_some();
-        let word: &str = parts.remove(last - usize::from(is_comparison));
+        let is_between: bool = is_comparison
+            || last >= 3 && mask(parts[last]).is_none() && mask(parts[last - 1]).is_some();
+        let word: &str = parts.remove(last - usize::from(is_between));
         let number = || {
             word.trim_start_matches("CC=").parse().ok().filter(|mask| (1..ALWAYS).contains(mask))
         };
