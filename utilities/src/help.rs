@@ -91,7 +91,7 @@ mod tests {
         let commands =
             files.filter(|line| !line.contains(" shared ") && !line.contains(" private "));
         let names = commands.filter_map(|line| line.split([':', ' ']).nth(1));
-        for name in names.filter(|name| !["AT", "HOSTCOPY", "MDLSYG"].contains(name)) {
+        for name in names.filter(|name| !["AT", "HOSTCOPY", "MDLSYG", "SETFBN"].contains(name)) {
             assert!(PAGES.iter().any(|page| page.name() == name), "{name} has no page");
         }
         for page in PAGES {

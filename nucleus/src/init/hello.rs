@@ -116,7 +116,7 @@ fn build(mut disks: Disks, ipl: Timestamp) -> Dispatcher {
     let disk_results = alloc::vec![Ok(Ending::default()); tasks];
     let enqueues = Enqueues::new(tasks);
     map.note("PAGE, SWAP, ENQ TABLES");
-    let lpa = link_pack_areas(&mut disks, &members, storage_size);
+    let lpa = link_pack_areas(&mut disks, &members, storage_size, tasks);
     map.note("FIXED LPA");
     trace::allocate(configuration.maxtrc_k() * 1024, tasks);
     map.note("TRACE TABLES");
@@ -186,10 +186,18 @@ fn mount<T, E: core::fmt::Display>(
 /// The members that the catalog names. Those for the fixed area go there while it has less than
 /// a sixteenth of main storage, and otherwise to the pageable area.
 #[inline(never)]
-fn link_pack_areas(disks: &mut Disks, members: &[Entry], storage_size: u32) -> Vec<lpa::Member> {
+fn link_pack_areas(
+    disks: &mut Disks,
+    members: &[Entry],
+    storage_size: u32,
+    tasks: usize,
+) -> Vec<lpa::Member> {
     let wanted = core::mem::take(&mut disks.resident);
-    // A large machine can spare more.
-    let mut room = storage_size / 16 + storage_size.saturating_sub(8 << 20) / 8;
+    // A large machine can spare more, unless its terminals' tables fill the nucleus's addresses.
+    let mut room = match tasks {
+        ..=256 => storage_size / 16 + storage_size.saturating_sub(8 << 20) / 8,
+        _ => (storage_size / 16).min(512 << 10),
+    };
     let mut loaded = Vec::with_capacity(wanted.len());
     for resident in wanted {
         let entry = members.iter().find(|entry| entry.name == resident.member);

@@ -193,13 +193,16 @@ fn execute(job: &mut Job, process: &mut Process<'_>, own: Option<Duration>) -> R
     let mut pause = None;
     loop {
         let task = job.task;
-        if job.system().urmon.should_yield(task) || pause.is_some() {
+        let may_end = !job.holds_secret;
+        if job.system().urmon.should_yield(task) && may_end || pause.is_some() {
             if job.batch.is_some() {
                 job.system().spam.used = job.spent + job.service;
             }
             job.suspend(|system, task| {
                 system.pause = pause.take().unwrap_or_default();
-                system.urmon.review_slice(task, clock::now());
+                if may_end {
+                    system.urmon.review_slice(task, clock::now());
+                }
             });
         }
         job.check_cancel()?;

@@ -69,6 +69,8 @@ pub struct Job {
     signing_on: bool,
     /// The end of the program's storage.
     region_end: u32,
+    /// The card reader's program may have a password, so its slice lasts until its next SVC.
+    pub holds_secret: bool,
     /// The part of it that is in a link pack area, and so cannot be stored into.
     reentrant: Range<u32>,
     /// The bytes of transcript that have gathered.
@@ -103,6 +105,7 @@ impl Job {
             stack: Default::default(),
             signing_on: false,
             region_end: 0,
+            holds_secret: false,
             reentrant: 0..0,
             recorded: 0,
             exit: None,

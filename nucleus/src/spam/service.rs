@@ -58,6 +58,7 @@ pub fn svc(job: &mut Job, files: &mut OpenFiles) -> Result<u32, Abend> {
     let outcome = obey(job, files, &mut request);
     let stored = job.store(address, &request);
     wipe(&mut request.card.0);
+    job.holds_secret = request.operation == Operation::READ && outcome.is_ok();
     stored.map(|()| return_code(outcome))
 }
 
