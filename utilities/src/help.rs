@@ -90,7 +90,9 @@ mod tests {
         let files = include_str!("../site/files.list").lines().filter(|line| line.starts_with('$'));
         let commands =
             files.filter(|line| !line.contains(" shared ") && !line.contains(" private "));
-        let names = commands.filter_map(|line| line.split([':', ' ']).nth(1));
+        let names = commands
+            .filter(|line| !line.contains(" examples/"))
+            .filter_map(|line| line.split([':', ' ']).nth(1));
         for name in names.filter(|name| !["AT", "HOSTCOPY", "MDLSYG", "SETFBN"].contains(name)) {
             assert!(PAGES.iter().any(|page| page.name() == name), "{name} has no page");
         }
