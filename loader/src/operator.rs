@@ -10,10 +10,10 @@ use music_abi::batch::COLUMNS;
 use std::fs;
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, TcpListener, TcpStream};
-use std::sync::Arc;
 use std::sync::mpsc::Receiver;
+use std::sync::{Arc, Weak};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 const CONTACT_FILE: &str = "running";
 const LONGEST_COMMAND: usize = 1024;
@@ -36,9 +36,22 @@ pub struct Contact {
     secret: String,
 }
 
+/// The processes that are using the console.
+pub struct Callers(Weak<str>);
+
+impl Callers {
+    /// Gives them a moment to be sent its last lines, once the site has stopped.
+    pub fn see_off(self) {
+        let start: Instant = Instant::now();
+        while self.0.strong_count() > 1 && start.elapsed() < FIRST_LINE {
+            thread::sleep(Duration::from_millis(2));
+        }
+    }
+}
+
 impl Contact {
     /// Lets other processes use the site, for as long as it runs.
-    pub fn publish(running: &Running) -> Result<()> {
+    pub fn publish(running: &Running) -> Result<Callers> {
         let listener: TcpListener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?;
         let (terminals, console) = (reachable(running.address()), listener.local_addr()?);
         let secret: Arc<str> = random_word::<32>()?.into();
@@ -50,7 +63,7 @@ impl Contact {
         };
         write().with_context(|| format!("cannot write in {}", folder.display()))?;
 
-        let console: Console = running.console().clone();
+        let (console, callers) = (running.console().clone(), Callers(Arc::downgrade(&secret)));
         thread::spawn(move || {
             loop {
                 match listener.accept() {
@@ -66,7 +79,7 @@ impl Contact {
                 }
             }
         });
-        Ok(())
+        Ok(callers)
     }
 
     pub(crate) fn find(site: &Site) -> Option<Self> {

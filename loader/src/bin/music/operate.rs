@@ -4,7 +4,7 @@ use crate::access::{self, Access, IfBusy};
 use crate::{keyboard, note, signals};
 use anyhow::{Result, bail, ensure};
 use music::dialogue::SHUTDOWN;
-use music::operator::Contact;
+use music::operator::{Callers, Contact};
 use music::{Console, Running, Site};
 use std::io::{self, Write};
 use std::net::IpAddr;
@@ -21,7 +21,7 @@ pub fn start(site: &Site, host: Option<IpAddr>, port: Option<u16>) -> Result<()>
     };
     let signals: signals::Caught = signals::catch()?;
     let (running, log) = Running::start(stopped, host, port)?;
-    Contact::publish(&running)?;
+    let callers: Callers = Contact::publish(&running)?;
     note(format_args!("Terminals connect to {}", running.address()));
 
     let console: Console = running.console().clone();
@@ -43,6 +43,7 @@ pub fn start(site: &Site, host: Option<IpAddr>, port: Option<u16>) -> Result<()>
     ended.recv()?;
     let outcome: Result<()> = running.shut_down();
     printer.join().unwrap_or_default();
+    callers.see_off();
     outcome
 }
 
