@@ -118,6 +118,14 @@ impl System {
         self.sign_on("$000", PASSWORD)
     }
 
+    /// The same, after `/VIP ON`.
+    #[track_caller]
+    pub fn vip(&self) -> Terminal {
+        let mut terminal: Terminal = self.administrator();
+        terminal.say("/vip on");
+        terminal
+    }
+
     /// Has `$000` add a userid with no privileges, and signs it on at the same terminal.
     #[track_caller]
     pub fn new_user(&self, userid: &str) -> Terminal {

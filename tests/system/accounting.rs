@@ -6,12 +6,6 @@ use system_tests::{Machine, PASSWORD, Plan, Reply, System, Terminal, at, soak};
 
 const HOUR: Duration = Duration::from_secs(3600);
 
-fn billing(system: &System) -> Terminal {
-    let mut terminal: Terminal = system.administrator();
-    terminal.say("/vip on");
-    terminal
-}
-
 /// The number in these columns, which count from 1.
 fn columns(record: &str, first: usize, last: usize) -> u64 {
     record[first - 1..last].parse().unwrap()
@@ -39,7 +33,7 @@ fn connection_is_charged_at_each_moments_rate() {
         let mut user: Terminal = system.new_user("ABCD");
         system.pass(hours * HOUR);
         user.sign_off();
-        let records: Reply = dump(&mut billing(&system));
+        let records: Reply = dump(&mut system.vip());
         let record: &str = records.line_with("RRRABCD");
         assert_eq!((columns(record, 40, 44), &record[65..76]), (u64::from(hours) * 100, signed_on));
         if cents < 100_000 {
@@ -59,7 +53,7 @@ fn a_session_of_200_days_is_flagged_and_charged_in_full() {
     let mut user: Terminal = system.new_user("ABCD");
     (0..200).for_each(|_| system.pass(24 * HOUR));
     user.sign_off();
-    let mut terminal: Terminal = billing(&system);
+    let mut terminal: Terminal = system.vip();
     assert_eq!(&dump(&mut terminal).line_with("RRRABCD")[39..44], "*****");
     terminal.say("nowdol").succeeded();
     // 28 weeks and 4 weekdays: 144 days at $48.50 and 56 at $24.
@@ -71,7 +65,7 @@ fn processing_and_batch_are_charged() {
     let plan: Plan =
         Plan::new().starting_at(at("2025-01-15 10:00")).assembler("SPIN", " BR 15\n END");
     let system: System = plan.ipl(Machine::HwSim);
-    let mut terminal: Terminal = billing(&system);
+    let mut terminal: Terminal = system.vip();
     terminal.add_user("ABCD", "BATCH(6)");
     terminal.add_user("WXYZ", "");
     system.read_in(&format!("/ID ABCD\n/PASSWORD {PASSWORD}\nspin\n/END\n/ID WXYZ\n/PASSWORD {PASSWORD}\n/* */ do 1000; say; end\n/END"));
@@ -97,7 +91,7 @@ fn starts_stops_and_crashes_are_recorded() {
     system.new_user("ABCD").say("sysdate");
     system.pass(Duration::from_secs(60));
     let system: System = system.cut_power().after(HOUR).ipl(Machine::HwSim);
-    let records: Reply = dump(&mut billing(&system)).has("RRRABCD");
+    let records: Reply = dump(&mut system.vip()).has("RRRABCD");
     let states: String = records
         .lines()
         .iter()
@@ -114,7 +108,7 @@ fn a_session_is_charged_once_wherever_the_power_is_cut() {
         let mut users: [Terminal; 2] = ["ABCD", "WXYZ"].map(|userid| system.new_user(userid));
         system.pass(3 * HOUR);
         users.iter_mut().for_each(|user| drop(user.sign_off()));
-        let mut terminal: Terminal = billing(&system);
+        let mut terminal: Terminal = system.vip();
         let fate: Fate = [Fate::Lost, Fate::Landed, Fate::Torn { sectors: 1 }][cut as usize % 3];
         system.simulator(|machine| machine.inject(Fault::PowerCut { after: cut, fate }).unwrap());
         terminal.type_line("actdmp");
@@ -123,7 +117,7 @@ fn a_session_is_charged_once_wherever_the_power_is_cut() {
             return assert!(cut > 20);
         }
         let system: System = system.cut_power().ipl(Machine::HwSim);
-        let mut terminal: Terminal = billing(&system);
+        let mut terminal: Terminal = system.vip();
         ["actdmp", "nowdol", "nowdol"]
             .iter()
             .for_each(|command| drop(terminal.say(command).succeeded()));

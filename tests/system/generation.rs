@@ -2,12 +2,6 @@
 
 use system_tests::{Machine, Plan, System, Terminal, on_both_machines};
 
-fn privileged(system: &System) -> Terminal {
-    let mut terminal: Terminal = system.administrator();
-    terminal.say("/vip on");
-    terminal
-}
-
 on_both_machines! {
     fn a_generation_holds_from_the_next_ipl_and_can_be_backed_out(machine: Machine) {
         let system: System = Plan::new().ipl(machine);
@@ -18,7 +12,7 @@ on_both_machines! {
         let system: System = system.shut_down().load(machine);
         system.await_console("MUSIC IS READY").has("MAXRRS 392K").has("TRIAL");
         system.caller().prompt().has("*Room 12, SIGN ON.");
-        let mut terminal: Terminal = privileged(&system);
+        let mut terminal: Terminal = system.vip();
         terminal.say("bpool").has("77");
         terminal.say("mapmem").has("392");
         terminal.say("ucb").has("00E").lacks("00D").lacks("C80");
@@ -44,7 +38,7 @@ fn a_bad_generation_or_catalog_is_refused() {
     system.batch("/VIP ON\n/INCLUDE EDTCAT\n* nothing").lacks("RC=0.");
     system.batch("/VIP ON\n/INCLUDE *COM:EDTCAT\n/INCLUDE $GEN:SYSCAT\n* kept remark").has("RC=0.");
     let system: System = system.shut_down().ipl(Machine::HwSim);
-    let mut terminal: Terminal = privileged(&system);
+    let mut terminal: Terminal = system.vip();
     terminal.say("edtcat list").has("* KEPT REMARK").has("SYS1.MUSIC.SUBMIT");
     terminal.say_all(&["edtcat backout", "edtcat list"]).succeeded();
     terminal.say("edtcat list").lacks("KEPT REMARK");

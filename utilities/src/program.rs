@@ -129,11 +129,15 @@ impl Failures {
     }
 }
 
+/// Two digits for each byte.
+pub fn hexadecimal(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02X}")).collect()
+}
+
 /// Shows bytes in hexadecimal and as text, numbered from `offset`.
 pub fn dump(offset: usize, bytes: &[u8]) {
     for (at, row) in (offset..).step_by(16).zip(bytes.chunks(16)) {
-        let word = |four: &[u8]| four.iter().map(|byte| format!("{byte:02X}")).collect::<String>();
-        let words: Vec<String> = row.chunks(4).map(word).collect();
+        let words: Vec<String> = row.chunks(4).map(hexadecimal).collect();
         let visible = |c: &Ebcdic| if c.is_graphic() { c.to_char() } else { '.' };
         let text: String = Ebcdic::slice(row).iter().map(visible).collect();
         println!("{at:03X}  {:35}  *{text}*", words.join(" "));

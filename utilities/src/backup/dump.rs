@@ -1,10 +1,10 @@
 //! Writing files to an archive: what MFARCH and MFARC2 share.
 
 use super::archive::{Entry, Writer};
+use super::{mark, open_unnoticed};
 use crate::program::{self, Failures, Outcome};
 use crate::stream::Stream;
-use music_abi::file::request::{Argument, Close, Open};
-use music_abi::file::{Attributes, FileError, FileName};
+use music_abi::file::{FileError, FileName};
 use music_abi::time::Timestamp;
 use music_rt::files::{self, File};
 use music_rt::job;
@@ -46,10 +46,8 @@ impl Dump {
 
     /// Adds a file, perhaps under another name. One that was only `listed` may have gone since.
     pub fn add(&mut self, name: &str, alias: Option<FileName>, is_listed: bool) -> Outcome {
-        let how = Open::OKOLD | Open::RDOK | Open::NODATE | Open::DIRNOK;
         // While it is open, nobody can change it.
-        let opened = File::with_options(name, how, &Attributes::TEXT)
-            .and_then(|file| Ok((file, files::describe(name)?)));
+        let opened = open_unnoticed(name).and_then(|file| Ok((file, files::describe(name)?)));
         if is_listed && opened.as_ref().is_err_and(|error| error.code() == FileError::NOT_FOUND) {
             return Ok(());
         }
@@ -61,11 +59,9 @@ impl Dump {
         let added = self.writer.add(&entry, |first, blocks| file.read_blocks(first, blocks))?;
         if self.failures.note(added.map_err(not_archived)).is_none() {
             return Ok(());
-        } else if let Some(number) = &self.mark.filter(|&number| number != description.backup) {
+        } else if let Some(number) = self.mark.filter(|&number| number != description.backup) {
             // A file that somebody else is reading stays unmarked, and is archived again.
-            let _ = file.close_with(Close::SETBFG | Close::DIRNOK, |call| {
-                call.with(Argument::BUPNUM, number)
-            });
+            let _ = mark(file, number);
         }
         self.listing.iter_mut().try_for_each(|unit| unit.write_line(&entry.information()))?;
         Ok(self.names.iter_mut().try_for_each(|unit| unit.write_record(description.name.text()))?)

@@ -1,9 +1,8 @@
 //! The master backup number, which goes round from 1 to 255, and SETBFN.
 
-use super::each_file;
+use super::{each_file, mark, open_unnoticed};
 use crate::program::{self, Failures, Outcome, Statements};
 use music_abi::file::Attributes;
-use music_abi::file::request::{Argument, Close, Open};
 use music_abi::user::Privileges;
 use music_rt::files::File;
 use music_rt::namelist::Namelist;
@@ -64,20 +63,9 @@ pub fn setbfn() -> Outcome {
     let (mut names, mut failures, mut count) = (Vec::new(), Failures::default(), 0);
     failures.note(each_file("*:*", |file| names.push(file.name.to_string())));
     for name in names {
-        let (how, number) = (
-            Open::OKOLD | Open::RDOK | Open::NODATE | Open::DIRNOK,
-            before(1, 1 + count % u32::from(period)),
-        );
-        let mark = |file: File| {
-            file.close_with(Close::SETBFG | Close::DIRNOK, |call| {
-                call.with(Argument::BUPNUM, &number)
-            })
-        };
-        count += u32::from(
-            failures
-                .note(File::with_options(&name, how, &Attributes::TEXT).and_then(mark))
-                .is_some(),
-        );
+        let number = before(1, 1 + count % u32::from(period));
+        let marked = open_unnoticed(&name).and_then(|file| mark(file, number));
+        count += u32::from(failures.note(marked).is_some());
     }
     println!("{count} FILES ARE MARKED AS BACKED UP");
     failures.finish()

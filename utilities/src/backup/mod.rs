@@ -10,8 +10,9 @@ mod mfrest;
 
 use crate::program::{self, Outcome};
 use music_abi::batch::SPOOL_OWNER;
-use music_abi::file::Listed;
-use music_rt::files;
+use music_abi::file::request::{Argument, Close, Open};
+use music_abi::file::{Attributes, Listed};
+use music_rt::files::{self, File};
 
 /// Runs the one that was called.
 pub fn run() -> Outcome {
@@ -22,6 +23,20 @@ pub fn run() -> Outcome {
         ("MFREST", mfrest::run),
         ("SETBFN", master::setbfn),
     ])
+}
+
+/// Opens a file or a directory to read it, and leaves the date when it was last read.
+fn open_unnoticed(name: &str) -> Result<File, files::Error> {
+    File::with_options(
+        name,
+        Open::OKOLD | Open::RDOK | Open::NODATE | Open::DIRNOK,
+        &Attributes::TEXT,
+    )
+}
+
+/// Closes it as being in the backup with this number.
+fn mark(file: File, number: u8) -> Result<(), files::Error> {
+    file.close_with(Close::SETBFG | Close::DIRNOK, |call| call.with(Argument::BUPNUM, &number))
 }
 
 /// Shows `visit` the files and directories that fit a pattern. The spool's belong to this site's

@@ -1,6 +1,7 @@
 //! Saying what went wrong, where, and with what.
 
 use super::{End, Program};
+use crate::program::hexadecimal;
 use music_rt::prelude::*;
 use s370_isa::{Address, Instruction, Operands};
 
@@ -22,10 +23,6 @@ const CHECKS: [&str; 15] = [
     "significance exception",
     "floating-point divide: the divisor is zero",
 ];
-
-pub fn hexadecimal(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| format!("{byte:02X}")).collect()
-}
 
 impl Program {
     pub(super) fn instruction(&self, address: u32) -> Option<Instruction> {

@@ -1,7 +1,7 @@
 //! The debugger. It stops the program by putting an SVC in place of an instruction for a while.
 
-use super::explain::hexadecimal;
 use super::{End, Program, Step, typed};
+use crate::program::hexadecimal;
 use music_rt::prelude::*;
 use music_rt::trap::Stop;
 use music_rt::usage;
