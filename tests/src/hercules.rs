@@ -80,6 +80,14 @@ impl Hercules {
     pub fn id(&self) -> u32 {
         self.process.id()
     }
+
+    /// Whether any of its threads has work to do, with a core or without. This needs Linux.
+    fn is_busy(&self) -> bool {
+        let is_at_work = |about: String| {
+            about.rsplit_once(") ").is_some_and(|(_, state)| state.starts_with(['R', 'D']))
+        };
+        of_threads(self.id(), "stat").any(is_at_work)
+    }
 }
 
 impl Drop for Hercules {
@@ -89,6 +97,18 @@ impl Drop for Hercules {
             let _ = child.kill().and_then(|()| child.wait());
         }
     }
+}
+
+/// A file of Linux's /proc, for each thread of a process.
+fn of_threads(process: u32, file: &str) -> impl Iterator<Item = String> {
+    let threads = fs::read_dir(format!("/proc/{process}/task")).into_iter().flatten();
+    threads.filter_map(move |thread| fs::read_to_string(thread.ok()?.path().join(file)).ok())
+}
+
+/// The CPU time of all a process's threads. This needs Linux.
+pub fn cpu_time(process: u32) -> Duration {
+    let nanoseconds = |figures: String| figures.split(' ').next()?.parse::<u64>().ok();
+    Duration::from_nanos(of_threads(process, "schedstat").filter_map(nanoseconds).sum())
 }
 
 /// A line that gets no answer is given this long to be read, after Hercules has taken it.
@@ -200,14 +220,22 @@ impl Hosted {
         })
     }
 
-    /// Hercules keeps no type-ahead: it hangs up on a line that comes before the last was read.
+    /// Hercules keeps no type-ahead: a line that comes before the last was read spoils both.
     fn pace(&mut self, caller: Caller) {
         if self.clients[caller.0].unanswered {
             let start: Instant = Instant::now();
             while self.unread(caller) && start.elapsed() < PATIENCE {
                 thread::sleep(PACE / 8);
             }
+            // On a crowded host, time can pass without the guest's having had any of it.
+            let had: Duration = cpu_time(self.hercules.id());
             thread::sleep(PACE);
+            while self.hercules.is_busy()
+                && cpu_time(self.hercules.id()) < had + PACE
+                && start.elapsed() < PATIENCE
+            {
+                thread::sleep(PACE / 8);
+            }
         }
     }
 
@@ -230,7 +258,8 @@ impl Driver for Hosted {
     fn type_line(&mut self, caller: Caller, line: &str) {
         self.pace(caller);
         // Hercules loses an empty line unless a read is waiting, and none is for a quick typist.
-        let is_quick: bool = self.clients[caller.0].heard.elapsed() < Duration::from_secs(2);
+        let Client { unanswered, heard, .. } = self.clients[caller.0];
+        let is_quick: bool = unanswered || heard.elapsed() < Duration::from_secs(2);
         let line: &str = if line.is_empty() && is_quick { " " } else { line };
         self.clients[caller.0].keyboard.type_line(line).unwrap();
         self.clients[caller.0].unanswered = true;
@@ -269,7 +298,8 @@ impl Driver for Hosted {
 
     fn mount(&mut self, device: DeviceAddress, arguments: &[String]) {
         // Hercules refuses while the device is busy.
-        for _ in 0..PATIENCE.div_duration_f32(GLANCE) as u32 {
+        let start: Instant = Instant::now();
+        while start.elapsed() < PATIENCE {
             self.hercules.mount(device, arguments).unwrap();
             self.mounted = None;
             while self.mounted.is_none() && self.read_log(PATIENCE).is_some() {}

@@ -40,12 +40,12 @@ mod window;
 
 pub use counters::{Counters, trial_sums};
 pub use display::Display;
-pub use hercules::Hercules;
+pub use hercules::{Hercules, cpu_time};
 pub use machine::{Machine, installed, soak};
-pub use plan::{PASSWORD, Plan, TestSite, at};
-pub use reply::Reply;
-pub use system::System;
-pub use terminal::Terminal;
+pub use plan::{Plan, at};
+pub use reply::{Reply, is_prompt};
+pub use system::{System, TestSite};
+pub use terminal::{PASSWORD, Terminal};
 pub use window::Window;
 
 /// Set by a program that wants the harness without the dialogue on its standard output.

@@ -1,15 +1,11 @@
 //! Sites for tests, each in a temporary folder.
 
-use crate::{Machine, System};
-use music::{DataSets, Generation, Site, State};
+use crate::{Machine, PASSWORD, System, TestSite};
+use music::Generation;
 use music_abi::file::AccessControl;
 use music_abi::module::{Header, IMAGE_OFFSET, Layout};
 use std::time::{Duration, SystemTime};
-use tempfile::TempDir;
 use zerocopy::IntoBytes;
-
-/// The password of `$000`, and of every user that the harness adds.
-pub const PASSWORD: &str = "TESTPW";
 
 static PROGRAMS: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/programs.rs"));
 
@@ -103,82 +99,22 @@ impl Plan {
         self.module(name, [Header::new(&layout).unwrap().as_bytes(), &image].concat())
     }
 
+    /// The modules and files that the site is to have.
+    pub fn system(&self) -> &music::System {
+        &self.system
+    }
+
     /// Makes the site.
     pub fn make(mut self) -> TestSite {
-        let folder: TempDir = TempDir::with_prefix("music-test-").unwrap();
-        let site: Site = Site::at(folder.path());
+        let made: TestSite = TestSite::empty(self.time);
         self.generation.fixed_time = Some(self.time);
-        site.create(&self.system, &self.generation, PASSWORD).unwrap();
-        TestSite { site, time: self.time, has_clerk: true, _folder: folder }
+        made.site().create(&self.system, &self.generation, PASSWORD).unwrap();
+        made
     }
 
     /// Makes the site and IPLs it.
     pub fn ipl(self, machine: Machine) -> System {
         self.make().ipl(machine)
-    }
-}
-
-/// A stopped site. Dropping it removes it.
-pub struct TestSite {
-    pub(crate) site: Site,
-    pub(crate) time: SystemTime,
-    pub(crate) has_clerk: bool,
-    _folder: TempDir,
-}
-
-impl TestSite {
-    /// A site that is unpacked from an archive of `tests/fixtures`, with the clock at `time`.
-    pub fn unpacked(archive: &str, time: SystemTime) -> Self {
-        let folder: TempDir = TempDir::with_prefix("music-test-").unwrap();
-        let archive: String = format!("{}/fixtures/{archive}", env!("CARGO_MANIFEST_DIR"));
-        let mut tar = std::process::Command::new("tar");
-        assert!(tar.args(["-xzf", &archive, "-C"]).arg(folder.path()).status().unwrap().success());
-        Self { site: Site::at(folder.path()), time, has_clerk: true, _folder: folder }
-    }
-
-    /// IPLs it, and waits until sign-on opens.
-    pub fn ipl(self, machine: Machine) -> System {
-        let system: System = self.load(machine);
-        system.await_console(music::dialogue::READY);
-        system
-    }
-
-    /// IPLs it, and waits for nothing.
-    pub fn load(self, machine: Machine) -> System {
-        System::load(self, machine)
-    }
-
-    /// Leaves it switched off for a while, as far as `hw-sim`'s clock is concerned.
-    pub fn after(mut self, time: Duration) -> Self {
-        self.time += time;
-        self
-    }
-
-    /// With nobody to answer mount requests or file the output, as on a bare Hercules.
-    pub fn unattended(mut self) -> Self {
-        self.has_clerk = false;
-        self
-    }
-
-    /// The site as the `music` command has it.
-    pub fn site(&self) -> &Site {
-        &self.site
-    }
-
-    /// Changes part of `machine.cnf`.
-    pub fn reconfigured(self, old: &str, new: &str) -> Self {
-        let text: String = std::fs::read_to_string(self.site.machine_file()).unwrap();
-        assert!(text.contains(old), "{text}");
-        std::fs::write(self.site.machine_file(), text.replace(old, new)).unwrap();
-        self
-    }
-
-    /// Its system data sets, for the format crates to read or change. Drop them before IPL.
-    pub fn disk(&self) -> DataSets {
-        match self.site.state().unwrap() {
-            State::Stopped(stopped) => stopped.update().unwrap(),
-            State::Running(_) | State::Busy => panic!("the site is in use"),
-        }
     }
 }
 

@@ -28,7 +28,7 @@ impl Reply {
         lines.filter(|line| !["*In Progress", "*End", GO, "?"].contains(line)).collect()
     }
 
-    /// Whether it ends with a prompt: `*Go`, `?`, `*Password?` or the sign-on line.
+    /// Whether it ends with a [prompt](is_prompt).
     pub fn is_prompting(&self) -> bool {
         is_prompt(self.last())
     }
@@ -89,6 +89,7 @@ impl fmt::Display for Reply {
     }
 }
 
-pub(crate) fn is_prompt(line: &str) -> bool {
+/// Whether the line is `*Go`, `?`, `*Password?` or the sign-on line.
+pub fn is_prompt(line: &str) -> bool {
     [GO, dialogue::PASSWORD, "?"].contains(&line) || invites_sign_on(line)
 }

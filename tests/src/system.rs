@@ -1,16 +1,97 @@
-//! A site that has been IPLed.
+//! A test's site, stopped and running.
 
 use crate::hercules::Hosted;
 use crate::machine::Driver;
 use crate::shared::Shared;
 use crate::simulated::Simulated;
-use crate::{Machine, PASSWORD, Reply, Terminal, TestSite};
+use crate::{Machine, PASSWORD, Reply, Terminal};
 use music::clerk::{Clerk, Listing, READER};
 use music::deck;
 use music::dialogue::{self, SHUT_DOWN, SHUTDOWN, job_event};
+use music::{DataSets, Site, State, Stopped};
 use std::cell::{RefCell, RefMut};
 use std::rc::Rc;
 use std::time::{Duration, SystemTime};
+use tempfile::TempDir;
+
+/// A stopped site. Dropping it removes it.
+pub struct TestSite {
+    site: Site,
+    time: SystemTime,
+    has_clerk: bool,
+    _folder: TempDir,
+}
+
+impl TestSite {
+    /// A new folder, with no site in it yet.
+    pub(crate) fn empty(time: SystemTime) -> Self {
+        let folder: TempDir = TempDir::with_prefix("music-test-").unwrap();
+        Self { site: Site::at(folder.path()), time, has_clerk: true, _folder: folder }
+    }
+
+    /// A site that is unpacked from an archive of `tests/fixtures`, with the clock at `time`.
+    pub fn unpacked(archive: &str, time: SystemTime) -> Self {
+        let new: Self = Self::empty(time);
+        let archive: String = format!("{}/fixtures/{archive}", env!("CARGO_MANIFEST_DIR"));
+        let mut tar = std::process::Command::new("tar");
+        assert!(tar.args(["-xzf", &archive, "-C"]).arg(new.site.folder()).status().unwrap().success());
+        new
+    }
+
+    /// IPLs it, and waits until sign-on opens.
+    pub fn ipl(self, machine: Machine) -> System {
+        let system: System = self.load(machine);
+        system.await_console(music::dialogue::READY);
+        system
+    }
+
+    /// IPLs it, and waits for nothing.
+    pub fn load(self, machine: Machine) -> System {
+        System::load(self, machine)
+    }
+
+    /// Leaves it switched off for a while, as far as `hw-sim`'s clock is concerned.
+    pub fn after(mut self, time: Duration) -> Self {
+        self.time += time;
+        self
+    }
+
+    /// With nobody to answer mount requests or file the output, as on a bare Hercules.
+    pub fn unattended(mut self) -> Self {
+        self.has_clerk = false;
+        self
+    }
+
+    /// The site as the `music` command has it.
+    pub fn site(&self) -> &Site {
+        &self.site
+    }
+
+    /// Changes part of `machine.cnf`.
+    pub fn reconfigured(self, old: &str, new: &str) -> Self {
+        let text: String = std::fs::read_to_string(self.site.machine_file()).unwrap();
+        assert!(text.contains(old), "{text}");
+        std::fs::write(self.site.machine_file(), text.replace(old, new)).unwrap();
+        self
+    }
+
+    /// Its system data sets, for the format crates to read or change. Drop them before IPL.
+    pub fn disk(&self) -> DataSets {
+        self.stopped().update().unwrap()
+    }
+
+    /// The same, for a great many changes: none waits for the host's disk.
+    pub fn disk_to_fill(&self) -> DataSets {
+        self.stopped().fill().unwrap()
+    }
+
+    fn stopped(&self) -> Stopped {
+        match self.site.state().unwrap() {
+            State::Stopped(stopped) => stopped,
+            State::Running(_) | State::Busy => panic!("the site is in use"),
+        }
+    }
+}
 
 /// Cuts the power when it is dropped, and shows what the console had still to say.
 struct Power(Shared);
@@ -30,7 +111,7 @@ pub struct System {
 }
 
 impl System {
-    pub(crate) fn load(site: TestSite, machine: Machine) -> Self {
+    fn load(site: TestSite, machine: Machine) -> Self {
         transcribe!("IPL on {machine:?}");
         let clerk: Option<Clerk> = site.has_clerk.then(|| Clerk::arrive(&site.site).unwrap());
         let driver: Box<dyn Driver> = match machine {
@@ -73,6 +154,11 @@ impl System {
     /// Lets about a millisecond of real time pass.
     pub fn linger(&self) {
         self.driver().linger();
+    }
+
+    /// Where terminals connect by TCP.
+    pub fn address(&self) -> std::net::SocketAddr {
+        self.driver().address()
     }
 
     /// A new caller, who waits for nothing.
@@ -119,7 +205,7 @@ impl System {
     }
 
     /// The site as the `music` command has it.
-    pub fn site(&self) -> &music::Site {
+    pub fn site(&self) -> &Site {
         self.site.site()
     }
 

@@ -1,12 +1,15 @@
 //! A person at a line terminal.
 
+use crate::Reply;
 use crate::machine::Caller;
 use crate::reply::is_prompt;
 use crate::shared::Shared;
-use crate::{PASSWORD, Reply};
 use hw_sim::Output;
 use music::dialogue;
 use std::mem;
+
+/// The password of `$000`, and of every user that the harness adds.
+pub const PASSWORD: &str = "TESTPW";
 
 /// A reply longer than this is taken for a runaway.
 const MOST_LINES: usize = 1_000_000;
@@ -16,18 +19,26 @@ pub struct Terminal {
     machine: Shared,
     caller: Caller,
     unfinished: String,
+    is_invited: bool,
 }
 
 impl Terminal {
     pub(crate) fn call(machine: Shared) -> Self {
         let caller: Caller = machine.driver().connect();
-        Self { machine, caller, unfinished: String::new() }
+        Self { machine, caller, unfinished: String::new(), is_invited: false }
     }
 
     /// Types a line, and waits for nothing. On Hercules it has at most 148 characters.
     pub fn type_line(&mut self, line: &str) {
         transcribe!("{:7}> {line}", self.caller.0);
         self.machine.driver().type_line(self.caller, line);
+        self.is_invited = false;
+    }
+
+    /// Whether what has been read since the last line was typed has unlocked the keyboard. Only
+    /// `hw-sim` says so.
+    pub fn is_invited(&self) -> bool {
+        self.is_invited
     }
 
     /// Presses the attention key, and waits for nothing.
@@ -51,6 +62,7 @@ impl Terminal {
                 return Some(line.trim_end().into());
             }
             Output::Text(text) => self.unfinished += &text,
+            Output::Prompt { .. } => self.is_invited = true,
             _ => (),
         }
         None
@@ -61,10 +73,16 @@ impl Terminal {
         let mut lines: Vec<String> = Vec::new();
         while !lines.last().is_some_and(|line| is_last(line)) {
             let output: Option<Output> = self.machine.driver().output(self.caller);
-            match output.filter(|output| *output != Output::Closed && lines.len() < MOST_LINES) {
-                Some(output) => lines.extend(self.take(output)),
-                None => panic!("terminal {} never printed {awaited}", self.caller.0),
-            }
+            let instead: &str = match output {
+                None => "fell silent",
+                Some(Output::Closed) => "was hung up on",
+                Some(_) if lines.len() >= MOST_LINES => "printed without end",
+                Some(output) => {
+                    lines.extend(self.take(output));
+                    continue;
+                }
+            };
+            panic!("terminal {} {instead}, and never printed {awaited}", self.caller.0);
         }
         Reply::new(lines)
     }

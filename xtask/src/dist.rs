@@ -72,7 +72,7 @@ pub fn try_installing() -> Result<()> {
     };
 
     let url: String = format!("file://{}", root().display());
-    let mut install: Command = isolated("install music --git", scratch.path());
+    let mut install: Command = isolated("install --locked music --git", scratch.path());
     let start: Instant = Instant::now();
     run(install.arg(url).arg("--root").arg(&installed))?;
     eprintln!("The cold build took {} s", start.elapsed().as_secs());

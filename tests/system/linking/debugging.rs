@@ -128,10 +128,12 @@ on_both_machines! {
     fn whatever_ends_a_program_says_where(machine: Machine) {
         let system: System = plan(&[]).ipl(machine);
         let mut user: Terminal = system.administrator();
+        // On Hercules the limit runs by the host's clock, so it must leave a slow assembly room.
+        let stuck: String = format!("/SYS TIME=3|/LOAD ASM|{}", routine("MAIN", "STUCK B STUCK", ""));
+        job(&mut user, &stuck).failed().has("STUCK, line 7: STUCK B STUCK").has("*R12").has("time limit of 3").lacks("::");
         let mut run = |code: &str, constants: &str| {
-            job(&mut user, &format!("/SYS TIME=1|/LOAD ASM|{}", routine("MAIN", code, constants))).failed()
+            job(&mut user, &format!("/LOAD ASM|{}", routine("MAIN", code, constants))).failed()
         };
-        run("STUCK B STUCK", "").has("STUCK, line 7: STUCK B STUCK").has("*R12").has("time limit of 1").lacks("::");
         run("ODD SVC 200", "").has("ODD, line 7").has("there is no SVC 200");
         run(" L 1,=X'00900000'| LA 0,1|WILD SVC 129", "").has("WILD, line 9").has("outside the region");
         run(" LA 3,9| LA 2,1| D 2,=F'1'", "").has("S0C9").has("The dividend, in R2 and R3, is 4294967305");

@@ -1,9 +1,10 @@
 //! What the code table and the accounting chain cost at a large site.
 
-use crate::client::{Client, beside_a_user, serve};
+use crate::client::{Client, beside_a_user};
+use crate::server::serve;
 use crate::table;
 use anyhow::{Result, ensure};
-use music::{DataSets, State};
+use music::DataSets;
 use music_abi::accounting::{Caller, Event, Record, SignOff};
 use music_abi::code::CodeRecord;
 use music_abi::time::Timestamp;
@@ -17,8 +18,8 @@ const USERIDS: u32 = 50_000;
 
 fn filled(fill: impl FnOnce(&mut DataSets) -> Result<()>) -> Result<TestSite> {
     let site: TestSite = Plan::new().program("TRIAL").make();
-    let State::Stopped(stopped) = site.site().state()? else { unreachable!("it is new") };
-    fill(&mut stopped.fill()?).map(|()| site)
+    fill(&mut site.disk_to_fill())?;
+    Ok(site)
 }
 
 fn userid(number: u32) -> Result<Userid> {
@@ -32,18 +33,9 @@ fn code_table(machine: Machine) -> Result<[f64; 3]> {
             .try_for_each(|n| Ok(table.add(disk, &CodeRecord::new(userid(n)?, userid(n)?))?))
     })?;
     serve(&site, machine, |address| {
-        let answer: String =
-            Client::sign_on(address)?.say(&format!("trial userids {USERIDS} 500"))?;
-        let reads: f64 = answer
-            .lines()
-            .find_map(|line| line.strip_prefix("MOST "))
-            .unwrap_or(&answer)
-            .parse()?;
-        let [seconds, answer] = beside_a_user(address, |client| {
-            let answer: String = client.say("codupd ADD CL000-999 PW(SAMPLE)")?;
-            ensure!(answer.ends_with("*End\n*Go"), "{answer}");
-            Ok(())
-        })?;
+        let every_userid: String = format!("trial userids {USERIDS} {USERIDS}");
+        let reads: f64 = Client::sign_on(address)?.figure(&every_userid, "MOST", 0)?;
+        let [seconds, answer] = beside_a_user(address, |client| client.time("codupd ADD CL000-999 PW(SAMPLE)", "").map(drop))?;
         Ok([reads, seconds, answer])
     })
 }
@@ -80,9 +72,9 @@ fn actdmp(machine: Machine, sessions: u32) -> Result<f64> {
 pub fn measure() -> Result<()> {
     table::heading();
     let titles = [
-        ("most disk reads to look up one of 50,000 userids", "at most 2"),
+        ("most disk reads to look up any of 50,000 userids", "at most 2"),
         ("seconds to ADD 1,000 more", "under 60"),
-        ("99% of a terminal's answers meanwhile, ms", "at most 100"),
+        ("a terminal's slowest answer meanwhile, ms", "at most 100"),
     ];
     table::rows(titles, code_table)?;
     let titles = [("ACTDMP, ms for each 1,000 of 10,000 sessions", ""), ("of 100,000", "linear")];

@@ -1,10 +1,11 @@
 //! How long a new userid waits for ASM.
 
+use crate::client::Client;
+use crate::server::serve;
 use crate::table;
 use anyhow::Result;
 use music_abi::file::AccessControl;
-use std::time::Instant;
-use system_tests::{Machine, Plan, System, Terminal};
+use system_tests::{Machine, PASSWORD, Plan};
 
 const SIZES: [usize; 3] = [100, 1000, 10_000];
 
@@ -32,13 +33,14 @@ fn seconds(machine: Machine) -> Result<[f64; 3]> {
     let add = |plan: Plan, &lines: &usize| {
         plan.file(&format!("$TST:L{lines}"), AccessControl::PUBLIC, &source(lines))
     };
-    let system: System = SIZES.iter().fold(Plan::new(), add).ipl(machine);
-    let mut user: Terminal = system.new_user("ABCD");
-    Ok(SIZES.map(|lines| {
-        let start: Instant = Instant::now();
-        user.say(&format!("asm l{lines}")).has(&format!("{:12}", lines / 10)).succeeded();
-        start.elapsed().as_secs_f64()
-    }))
+    serve(&SIZES.iter().fold(Plan::new(), add).make(), machine, |address| {
+        let mut user: Client = Client::sign_on(address)?;
+        user.time(&format!("codupd add abcd pw({PASSWORD})"), "")?;
+        user.become_user("ABCD")?;
+        let [small, medium, large] =
+            SIZES.map(|lines| user.time(&format!("asm l{lines}"), &format!("{:12}", lines / 10)));
+        Ok([small?, medium?, large?])
+    })
 }
 
 pub fn measure() -> Result<()> {

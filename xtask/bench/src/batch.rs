@@ -1,18 +1,18 @@
 //! The rate of batch jobs, and how archiving and restoring grow with the files.
 
-use crate::client::{beside_a_user, serve};
+use crate::client::{Client, beside_a_user};
+use crate::server::serve_attended;
 use crate::{files, table};
 use anyhow::{Result, ensure};
 use music_abi::file::AccessControl;
-use std::time::Instant;
-use system_tests::{Machine, Plan, System};
+use system_tests::{Machine, Plan};
 
 const JOBS: usize = 1000;
 
 fn jobs(machine: Machine) -> Result<[f64; 2]> {
     let deck: String = "/ID $000\nsysdate\n/END\n".repeat(JOBS);
-    let [seconds, answer] = serve(
-        &Plan::new().file("$000:DECK", AccessControl::PRIVATE, &deck).make(),
+    let [seconds, answer] = serve_attended(
+        Plan::new().file("$000:DECK", AccessControl::PRIVATE, &deck).make(),
         machine,
         |address| {
             beside_a_user(address, |client| {
@@ -28,27 +28,22 @@ fn jobs(machine: Machine) -> Result<[f64; 2]> {
 }
 
 /// The milliseconds for each file, to archive it and to restore it.
-fn backup(machine: Machine, count: usize) -> [f64; 2] {
+fn backup(machine: Machine, count: usize) -> Result<[f64; 2]> {
+    const TAPE: &str = "/FILE 1 TAPE VOL(BENCH) BLK(16000) RECFM(U)";
+    const STEPS: [(&str, &str); 2] = [
+        ("KEEP", "/INCLUDE MFARC2\nCODES='ABCD',LIST=F"),
+        ("BRING", "/INCLUDE MFREST\nNAME='ABCD:*',TO='$000:*',LIST=F"),
+    ];
     let text: String = files::text(4000);
-    let system: System = (0..count)
-        .fold(Plan::new(), |plan, n| {
-            plan.file(&format!("ABCD:F{n}"), AccessControl::PRIVATE, &text)
-        })
-        .ipl(machine);
-    let mut terminal = system.administrator();
-    ["MFARC2\nCODES='ABCD',LIST=F", "MFREST\nNAME='ABCD:*',TO='$000:*',LIST=F"].map(|job| {
-        let lines: Vec<&str> = job.lines().collect();
-        terminal.save(
-            "job repl",
-            &[
-                "/FILE 1 TAPE VOL(BENCH) BLK(16000) RECFM(U)",
-                &format!("/INCLUDE {}", lines[0]),
-                lines[1],
-            ],
-        );
-        let start: Instant = Instant::now();
-        terminal.say("job").has(&format!("{count} FILES"));
-        start.elapsed().as_secs_f64() * 1000.0 / count as f64
+    let users = (0..count).map(|n| (format!("ABCD:F{n}"), text.clone()));
+    let jobs = STEPS.map(|(name, job)| (format!("$000:{name}"), format!("{TAPE}\n{job}")));
+    let add = |plan: Plan, (name, text): (String, String)| {
+        plan.file(&name, AccessControl::PRIVATE, &text)
+    };
+    serve_attended(users.chain(jobs).fold(Plan::new(), add).make(), machine, |address| {
+        let mut client: Client = Client::sign_on(address)?;
+        let [archive, restore] = STEPS.map(|(name, _)| client.time(name, &format!("{count} FILES")));
+        Ok([archive?, restore?].map(|seconds| seconds * 1000.0 / count as f64))
     })
 }
 
@@ -57,7 +52,7 @@ pub fn measure() -> Result<()> {
     table::rows(
         [
             ("1,000 jobs submitted, run and printed: jobs a second", "at least 20"),
-            ("99% of a terminal's answers meanwhile, ms", "at most 100"),
+            ("a terminal's slowest answer meanwhile, ms", "at most 100"),
         ],
         jobs,
     )?;
@@ -68,7 +63,7 @@ pub fn measure() -> Result<()> {
         ("each of 5,000", "linear"),
     ];
     table::rows(titles, |machine| {
-        let [few, many] = [500, 5000].map(|count| backup(machine, count));
+        let (few, many) = (backup(machine, 500)?, backup(machine, 5000)?);
         Ok([few[0], many[0], few[1], many[1]])
     })
 }

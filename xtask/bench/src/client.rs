@@ -1,18 +1,18 @@
-//! A site that runs in real time in a process of its own, and its TCP clients.
+//! TCP clients at line terminals.
 
-use crate::site::{await_line, music};
 use anyhow::{Context, Result, bail, ensure};
 use hw_sim::Output;
-use music::dialogue::{self, GO, READY, invites_sign_on};
+use music::dialogue::GO;
 use music::telnet::{self, Keyboard, Printer};
-use std::io::{BufRead, BufReader};
-use std::net::{SocketAddr, TcpListener};
-use std::process::{Child, Stdio};
+use std::net::SocketAddr;
+use std::thread;
 use std::time::{Duration, Instant};
-use std::{fs, iter, thread};
-use system_tests::{Hercules, Machine, PASSWORD, TestSite};
+use system_tests::{PASSWORD, is_prompt};
 
 const PATIENCE: Duration = Duration::from_secs(300);
+
+/// How the answer to a command that has succeeded ends.
+pub const SUCCESS: &str = "*End\n*Go";
 
 pub struct Client(pub Keyboard, Printer);
 
@@ -21,9 +21,29 @@ impl Client {
         let (keyboard, printer) = telnet::connect(address)?;
         let mut client: Self = Self(keyboard, printer);
         client.answer()?;
-        client.say("/id $000")?;
-        ensure!(client.say(PASSWORD)?.ends_with(GO), "a sign-on was refused");
-        Ok(client)
+        client.become_user("$000").map(|()| client)
+    }
+
+    pub fn become_user(&mut self, userid: &str) -> Result<()> {
+        self.say(&format!("/id {userid}"))?;
+        ensure!(self.say(PASSWORD)?.ends_with(GO), "the sign-on of {userid} was refused");
+        Ok(())
+    }
+
+    /// The seconds that a command takes, which must succeed and print `wanted`.
+    pub fn time(&mut self, command: &str, wanted: &str) -> Result<f64> {
+        let start: Instant = Instant::now();
+        let answer: String = self.say(command)?;
+        ensure!(answer.contains(wanted) && answer.ends_with(SUCCESS), "{command}:{answer}");
+        Ok(start.elapsed().as_secs_f64())
+    }
+
+    /// The number at `place` among those that follow `word` in a command's answer.
+    pub fn figure(&mut self, command: &str, word: &str, place: usize) -> Result<f64> {
+        let answer: String = self.say(command)?;
+        let figures = answer.lines().find_map(|line| line.strip_prefix(word));
+        let figure = figures.and_then(|all| all.split_whitespace().nth(place)?.parse().ok());
+        figure.with_context(|| format!("{command}:{answer}"))
     }
 
     pub fn say(&mut self, line: &str) -> Result<String> {
@@ -38,7 +58,7 @@ impl Client {
                 Some(Output::Line(line)) => {
                     let line: &str = line.trim_end();
                     text += &format!("\n{line}");
-                    if [GO, "?", dialogue::PASSWORD].contains(&line) || invites_sign_on(line) {
+                    if is_prompt(line) {
                         return Ok(text);
                     }
                 }
@@ -49,40 +69,8 @@ impl Client {
     }
 }
 
-/// Runs the site for as long as `work` uses the address of its terminals.
-pub fn serve<T>(
-    site: &TestSite,
-    machine: Machine,
-    work: impl FnOnce(SocketAddr) -> Result<T>,
-) -> Result<T> {
-    if machine == Machine::Hercules {
-        let mut hercules = Hercules::start(
-            site.site().folder(),
-            &fs::read_to_string(site.site().machine_file())?,
-        )?;
-        hercules.command("ipl 160")?;
-        await_line(iter::from_fn(|| hercules.next_line(PATIENCE)), READY)?;
-        return work(hercules.address());
-    }
-    let address: SocketAddr = TcpListener::bind("127.0.0.1:0")?.local_addr()?;
-    let mut command = music(site.site().folder())?;
-    command
-        .args(["start", "--port", &address.port().to_string()])
-        .stdin(Stdio::null())
-        .stdout(Stdio::piped());
-    let mut server: Child = command.spawn()?;
-    let mut console =
-        BufReader::new(server.stdout.take().context("no console")?).lines().map_while(Result::ok);
-    let ready: Result<()> = await_line(&mut console, READY);
-    thread::spawn(move || console.count());
-    let outcome: Result<T> = ready.and_then(|()| work(address));
-    server.kill()?;
-    server.wait()?;
-    outcome
-}
-
-/// The seconds that `work` takes at one terminal, and the milliseconds within which 99% of the
-/// commands at another are answered meanwhile.
+/// The seconds that `work` takes at one terminal, and the milliseconds of the slowest answer at
+/// another meanwhile.
 pub fn beside_a_user(
     address: SocketAddr,
     work: impl FnOnce(&mut Client) -> Result<()> + Send,
@@ -92,14 +80,11 @@ pub fn beside_a_user(
         let start: Instant = Instant::now();
         let working =
             scope.spawn(move || work(&mut worker).map(|()| start.elapsed().as_secs_f64()));
-        let mut times: Vec<f64> = Vec::new();
-        while times.is_empty() || !working.is_finished() {
-            let asked: Instant = Instant::now();
-            ensure!(user.say("sysdate")?.ends_with("*End\n*Go"), "SYSDATE failed");
-            times.push(asked.elapsed().as_secs_f64() * 1000.0);
+        let mut slowest: f64 = 0.0;
+        while slowest == 0.0 || !working.is_finished() {
+            slowest = slowest.max(user.time("sysdate", "")?);
             thread::sleep(Duration::from_millis(50));
         }
-        times.sort_by(f64::total_cmp);
-        Ok([working.join().expect("a client does not panic")?, times[times.len() * 99 / 100]])
+        Ok([working.join().expect("a client does not panic")?, slowest * 1000.0])
     })
 }

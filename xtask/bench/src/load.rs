@@ -1,6 +1,7 @@
 //! Many users at once: real TCP clients that sign on, and then type about every two seconds.
 
-use crate::client::{Client, serve};
+use crate::client::{Client, SUCCESS};
+use crate::server::serve;
 use anyhow::{Context, Result, ensure};
 use std::net::SocketAddr;
 use std::thread;
@@ -44,7 +45,7 @@ impl Client {
         let rounds =
             trial_sums(FIELD_K, number as u32).take(ROUNDS).enumerate().map(|(round, sum)| {
                 let (line, wanted) =
-                    if scene.conversational { ("go", &sum[..]) } else { ("sysdate", "*End\n*Go") };
+                    if scene.conversational { ("go", &sum[..]) } else { ("sysdate", SUCCESS) };
                 let start: Instant = Instant::now();
                 ensure!(self.say(line)?.contains(wanted), "user {number} got a wrong answer");
                 let time: Duration = start.elapsed();

@@ -13,6 +13,7 @@ mod paths;
 mod process;
 mod profile;
 mod rv32;
+mod server;
 mod site;
 mod speed;
 mod table;
@@ -32,19 +33,23 @@ const BENCHMARKS: &[(&str, Measure)] = &[
     ("paths", paths::measure),
     ("code", code::measure),
     ("speed", speed::measure),
+    ("awkward", speed::awkward),
 ];
 
 fn main() -> Result<()> {
     system_tests::QUIET.store(true, std::sync::atomic::Ordering::Relaxed);
     let wanted: Vec<String> = env::args().skip(1).collect();
-    if let [first, member, lines @ ..] = &wanted[..]
-        && first == "profile"
-    {
-        return profile::profile(member, lines);
+    match &wanted[..] {
+        [first, member, lines @ ..] if first == "profile" => return profile::profile(member, lines),
+        [first, files @ ..] if first == "compare" && !files.is_empty() => {
+            return speed::compare(&files.iter().map(Into::into).collect::<Vec<_>>());
+        }
+        _ => {}
     }
     let names: Vec<&str> = BENCHMARKS.iter().map(|&(name, _)| name).collect();
     if let Some(unknown) = wanted.iter().find(|name| !names.contains(&name.as_str())) {
-        bail!("there is no benchmark {unknown}; there are: {}", names.join(", "));
+        let others: &str = "`compare FILE...` and `profile MEMBER LINE...`";
+        bail!("there is no benchmark {unknown}; there are {}, {others}", names.join(", "));
     }
     let processors: String = fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
     let model =

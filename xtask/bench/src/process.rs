@@ -2,17 +2,6 @@
 
 use anyhow::{Context, Result};
 use std::fs;
-use std::time::Duration;
-
-/// The CPU time of all its threads.
-pub fn cpu_time(process: u32) -> Result<Duration> {
-    let mut total: Duration = Duration::ZERO;
-    for thread in fs::read_dir(format!("/proc/{process}/task")).context("this needs Linux")? {
-        let figures: String = fs::read_to_string(thread?.path().join("schedstat"))?;
-        total += Duration::from_nanos(figures.split(' ').next().unwrap_or_default().parse()?);
-    }
-    Ok(total)
-}
 
 /// The most that it has had resident, in MiB.
 pub fn peak_resident(process: u32) -> Result<f64> {

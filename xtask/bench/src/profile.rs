@@ -1,44 +1,69 @@
 //! `cargo xtask bench profile MEMBER LINE...`: where the guest's instructions go.
 //!
-//! The commands are typed as `$000`, on a site that has TRIAL and the file BIG of 1 MiB. Addresses below the
-//! nucleus are taken to be in MEMBER.
+//! The lines are typed as `$000`, on a site that has the test programs TRIAL and WORK and the file BIG
+//! of 1 MiB. Addresses below the nucleus are taken to be in MEMBER. The dialogue goes to standard error.
 
 use crate::files::text;
-use anyhow::{Context, Result};
-use music::dialogue::GO;
+use anyhow::{Context, Result, bail, ensure};
+use hw_sim::Stop;
 use music_abi::file::AccessControl;
 use music_abi::module::{FunctionMap, Module};
 use std::collections::BTreeMap;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 use system_tests::{Machine, Plan, System, Terminal};
 
 /// A prime, so that the samples do not keep step with a loop.
 const PERIOD: u64 = 101;
 const NUCLEUS: u32 = 0x80_0000;
 const SHOWN: usize = 30;
+/// How long one line may take, by the virtual clock.
+const LONGEST: Duration = Duration::from_secs(120);
+
+/// How often the PSW was found at each address.
+type Samples = BTreeMap<u32, u64>;
+
+/// Runs the system until it wants the next line.
+fn sample(system: &System, user: &mut Terminal, samples: &mut Samples) -> Result<()> {
+    let end: SystemTime = system.now() + LONGEST;
+    while !user.is_invited() {
+        ensure!(system.now() < end, "no line was asked for in {} s", LONGEST.as_secs());
+        let stretch = |machine: &mut hw_sim::Machine| {
+            for _ in 0..1000 {
+                match machine.run(PERIOD) {
+                    Stop::BudgetSpent if machine.psw().is_waiting() => {}
+                    Stop::BudgetSpent => *samples.entry(machine.psw().address()).or_default() += 1,
+                    Stop::EnabledWait => {
+                        machine.sleep(Duration::from_millis(1));
+                        break;
+                    }
+                    stop => bail!("the machine stopped: {stop:X?}"),
+                }
+            }
+            Ok(())
+        };
+        system.simulator(stretch).transpose()?;
+        eprint!("{}", user.printed());
+    }
+    Ok(())
+}
 
 pub fn profile(member: &str, lines: &[String]) -> Result<()> {
-    let released: music::System = music::System::built_in();
-    let program: &[u8] =
-        released.member(member).with_context(|| format!("{member} is no member"))?;
-    let plan: Plan =
-        Plan::new().program("TRIAL").file("$000:BIG", AccessControl::PRIVATE, &text(1 << 20));
+    let plan: Plan = Plan::new().program("TRIAL").program("WORK");
+    let plan: Plan = plan.file("$000:BIG", AccessControl::PRIVATE, &text(1 << 20));
+    let program: Vec<u8> =
+        plan.system().member(member).with_context(|| format!("{member} is no member"))?.into();
+    let nucleus: Vec<u8> = plan.system().nucleus().into();
     let system: System = plan.ipl(Machine::HwSim);
     let mut user: Terminal = system.administrator();
-    lines.iter().for_each(|line| user.type_line(line));
-    let mut samples: BTreeMap<u32, u64> = BTreeMap::new();
-    let mut left: usize = lines.len();
-    while left != 0 {
-        system.simulator(|machine| {
-            while machine.run(PERIOD) == hw_sim::Stop::BudgetSpent {
-                *samples.entry(machine.psw().address()).or_default() +=
-                    u64::from(!machine.psw().is_waiting());
-            }
-            machine.sleep(Duration::from_millis(1));
-        });
-        left -= user.printed().lines().iter().filter(|line| *line == GO).count();
+    // Signing on has left its last invitation unread.
+    sample(&system, &mut user, &mut Samples::new())?;
+    let mut samples: Samples = Samples::new();
+    for line in lines {
+        eprintln!("{line}");
+        user.type_line(line);
+        sample(&system, &mut user, &mut samples)?;
     }
-    let mut maps = [Module::parse(program)?, Module::parse(released.nucleus())?]
+    let mut maps = [Module::parse(&program)?, Module::parse(&nucleus)?]
         .map(|module| FunctionMap::in_storage(module.map));
     let mut functions: BTreeMap<String, u64> = BTreeMap::new();
     for (&address, count) in &samples {

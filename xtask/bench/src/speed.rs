@@ -6,10 +6,13 @@
 mod compiled;
 
 use crate::assembly;
-use crate::client::{Client, serve};
+use crate::client::{Client, SUCCESS};
+use crate::server::serve;
 use crate::table::median;
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use music_abi::file::AccessControl;
+use std::fs;
+use std::path::PathBuf;
 use std::hint::black_box;
 use std::net::SocketAddr;
 use std::time::Instant;
@@ -18,14 +21,14 @@ use system_tests::{Machine, Plan, System, Terminal, TestSite, installed};
 const TURNS: usize = 3;
 const RUST_ROUNDS: u32 = 120;
 
-struct Load {
-    title: &'static str,
-    command: &'static str,
+struct Load<'a> {
+    title: &'a str,
+    command: &'a str,
     /// At how many terminals it is typed at once.
     terminals: usize,
 }
 
-const fn load(title: &'static str, command: &'static str, terminals: usize) -> Load {
+const fn load<'a>(title: &'a str, command: &'a str, terminals: usize) -> Load<'a> {
     Load { title, command, terminals }
 }
 
@@ -91,31 +94,47 @@ fn natively(printed: &str) -> Result<f64> {
     Ok(start.elapsed().as_secs_f64())
 }
 
-pub fn measure() -> Result<()> {
+/// The median seconds of a load on each machine, and what it printed.
+struct Race {
+    ours: f64,
+    theirs: f64,
+    answer: String,
+}
+
+/// Runs the loads on the two machines in turns. All their answers must be the same.
+fn race(site: &TestSite, loads: &[Load]) -> Result<Vec<Race>> {
     ensure!(installed("hercules"), "this benchmark is a comparison with Hercules");
+    let mut turns: [Vec<Vec<(f64, String)>>; 2] = Default::default();
+    for index in 0..2 * TURNS {
+        let machine: Machine = [Machine::HwSim, Machine::Hercules][index % 2];
+        turns[index % 2].push(serve(site, machine, |address| turn(loads, address))?);
+    }
+    let judge = |(index, load): (usize, &Load)| {
+        let answer: String = turns[0][0][index].1.clone();
+        ensure!(answer.ends_with(SUCCESS), "{} failed:{answer}", load.title);
+        if let Some(other) = turns.iter().flatten().find(|turn| turn[index].1 != answer) {
+            bail!("{}: the answers differ:{answer}\nand:{}", load.title, other[index].1);
+        }
+        let [ours, theirs] =
+            turns.each_ref().map(|turns| median(turns.iter().map(|turn| turn[index].0)));
+        Ok(Race { ours, theirs, answer })
+    };
+    loads.iter().enumerate().map(judge).collect()
+}
+
+pub fn measure() -> Result<()> {
     println!("| median of {TURNS} | hw-sim | million instructions a second | Hercules | ratio |");
     println!("|---|---|---|---|---|");
     let (mut ratios, mut rust): (Vec<f64>, f64) = (Vec::new(), 0.0);
     for (storage, loads) in SITES {
-        let site: TestSite = make(storage);
-        let mut turns: [Vec<Vec<(f64, String)>>; 2] = Default::default();
-        for index in 0..2 * TURNS {
-            let machine: Machine = [Machine::HwSim, Machine::Hercules][index % 2];
-            turns[index % 2].push(serve(&site, machine, |address| turn(loads, address))?);
-        }
-        for ((index, load), count) in loads.iter().enumerate().zip(instructions(storage, loads)) {
-            let (title, answer): (&str, &str) = (load.title, &turns[0][0][index].1);
-            ensure!(
-                turns.iter().flatten().all(|turn| turn[index].1 == answer),
-                "{title}: the answers differ"
-            );
-            let [ours, theirs] =
-                turns.each_ref().map(|turns| median(turns.iter().map(|turn| turn[index].0)));
+        let races: Vec<Race> = race(&make(storage), loads)?;
+        for ((load, race), count) in loads.iter().zip(races).zip(instructions(storage, loads)) {
+            let (title, Race { ours, theirs, answer }) = (load.title, race);
             let (rate, ratio): (f64, f64) = (count as f64 / ours / 1e6, theirs / ours);
             println!("| {title} | {ours:.3} s | {rate:.0} | {theirs:.3} s | {ratio:.1} |");
             ratios.push(ratio);
             if load.command == format!("work rust {RUST_ROUNDS}") {
-                rust = ours / natively(answer)?;
+                rust = ours / natively(&answer)?;
             }
         }
     }
@@ -123,4 +142,29 @@ pub fn measure() -> Result<()> {
     println!("\nThe geometric mean of the ratios is {mean:.1}.");
     println!("Compiled Rust takes {rust:.0} times as long on hw-sim as natively.");
     Ok(())
+}
+
+/// `cargo xtask bench compare FILE...`: the same race, for ASM to assemble and run each source.
+pub fn compare(files: &[PathBuf]) -> Result<()> {
+    let (mut plan, mut named): (Plan, Vec<[String; 2]>) = (Plan::new(), Vec::new());
+    for (number, file) in files.iter().enumerate() {
+        let source: String = fs::read_to_string(file).with_context(|| file.display().to_string())?;
+        plan = plan.file(&format!("$000:S{number}"), AccessControl::PRIVATE, &source);
+        let title = file.file_stem().unwrap_or_default().to_string_lossy();
+        named.push([title.into(), format!("asm s{number}")]);
+    }
+    let loads: Vec<Load> = named.iter().map(|[title, command]| load(title, command, 1)).collect();
+    println!("| median of {TURNS} | hw-sim | Hercules | ratio |\n|---|---|---|---|");
+    for (load, Race { ours, theirs, .. }) in loads.iter().zip(race(&plan.make(), &loads)?) {
+        println!("| {} | {ours:.3} s | {theirs:.3} s | {:.1} |", load.title, theirs / ours);
+    }
+    Ok(())
+}
+
+/// The same for the sources in `xtask/bench/awkward`, which are written to hinder a compiler.
+pub fn awkward() -> Result<()> {
+    let folder = fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/awkward"))?;
+    let mut files: Vec<PathBuf> = folder.map(|file| Ok(file?.path())).collect::<Result<_>>()?;
+    files.sort();
+    compare(&files)
 }
