@@ -5,6 +5,9 @@
 //! piece and overwrite no decoded instruction; for any other it returns [`Trap::Miss`], and the
 //! careful form starts again. So an instruction locates all its operands before it changes
 //! anything, which is also what nullification and suppression require.
+//!
+//! MVCL, CLCL, MC, the subject of EX and whatever [`Core::execute_at`] fetches may turn from the quick
+//! form to the careful one by themselves. Whoever calls them must expect new TLB entries, page faults and stores into code.
 
 use super::dat::{self, Fault, Translation};
 use super::exception::{Done, Exception, Trap, require};
@@ -46,11 +49,27 @@ impl Operand {
         }
     }
 
-    /// The place of the first byte, if the others follow it.
+    /// How many of the bytes from `offset` on lie together.
     #[inline(always)]
-    pub fn contiguous(&self) -> Option<usize> {
-        let whole = self.split.is_none_or(|(head, rest)| self.start + head == rest);
-        whole.then_some(self.start as usize)
+    pub fn run_from(&self, offset: u32) -> u32 {
+        match self.split {
+            Some((head, _)) if offset < head => head - offset,
+            _ => self.length - offset,
+        }
+    }
+
+    /// `length` bytes that lie together from `offset` on.
+    #[inline(always)]
+    pub fn piece(&self, offset: u32, length: u32) -> Operand {
+        let logical: u32 = self.logical.wrapping_add(offset);
+        Operand { logical, length, start: self.at(offset) as u32, split: None }
+    }
+
+    /// How many of `length` bytes from `offset` are in its first block, unless that is all or none.
+    #[inline(always)]
+    fn split_within(&self, offset: u32, length: usize) -> Option<usize> {
+        let before: usize = self.split?.0.checked_sub(offset)? as usize;
+        (1..length).contains(&before).then_some(before)
     }
 }
 
@@ -99,6 +118,11 @@ impl<const QUICK: bool> Core<'_, QUICK> {
 
     #[inline(always)]
     pub fn careful(&mut self) -> Careful<'_> {
+        Core { cpu: self.cpu, memory: self.memory }
+    }
+
+    #[inline(always)]
+    pub fn quick(&mut self) -> Core<'_, true> {
         Core { cpu: self.cpu, memory: self.memory }
     }
 
@@ -167,21 +191,34 @@ impl<const QUICK: bool> Core<'_, QUICK> {
     /// `N` bytes from `offset` on. Any beyond the operand's end are rubbish.
     #[inline(always)]
     pub fn read<const N: usize>(&self, operand: &Operand, offset: u32) -> [u8; N] {
-        match operand.split {
-            None => self.memory.read(operand.at(offset) as u32),
-            Some(_) => std::array::from_fn(|index| self.byte(operand, offset + index as u32)),
-        }
+        let from = |offset: u32| -> [u8; N] { self.memory.read(operand.at(offset) as u32) };
+        let Some(before) = operand.split_within(offset, N) else { return from(offset) };
+        let mut both: [[u8; N]; 2] = [from(offset); 2];
+        both.as_flattened_mut()[before..][..N].copy_from_slice(&from(offset + before as u32));
+        both[0]
     }
 
     /// Stores from `offset` on, in an operand that [`Core::alter`] has seen.
     #[inline(always)]
     pub fn write(&mut self, operand: &Operand, offset: u32, bytes: &[u8]) {
-        match operand.split {
-            None => self.memory.bytes[operand.at(offset)..][..bytes.len()].copy_from_slice(bytes),
-            Some(_) => {
-                (offset..).zip(bytes).for_each(|(at, &byte)| self.set_byte(operand, at, byte))
-            }
-        }
+        let storage: &mut [u8] = &mut self.memory.bytes;
+        let Some(before) = operand.split_within(offset, bytes.len()) else {
+            return storage[operand.at(offset)..][..bytes.len()].copy_from_slice(bytes);
+        };
+        let (head, rest): (&[u8], &[u8]) = bytes.split_at(before);
+        storage[operand.at(offset)..][..before].copy_from_slice(head);
+        storage[operand.at(offset + before as u32)..][..rest.len()].copy_from_slice(rest);
+    }
+
+    /// Stores up to eight bytes, as far as an operand in one piece goes, and gives those that it has
+    /// stored. What lies beyond is written back unchanged, which spares the host a guess at the length.
+    #[inline(always)]
+    pub fn write_up_to_end(&mut self, operand: &Operand, offset: u32, bytes: [u8; 8]) -> u64 {
+        let within: u64 = u64::MAX >> (8 * 8_u32.saturating_sub(operand.length - offset));
+        let (old, new) =
+            (u64::from_le_bytes(self.read(operand, offset)), u64::from_le_bytes(bytes));
+        self.write(operand, offset, &(old & !within | new & within).to_le_bytes());
+        new & within
     }
 
     #[inline(always)]

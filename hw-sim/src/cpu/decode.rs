@@ -60,9 +60,10 @@ impl<const QUICK: bool> Core<'_, QUICK> {
         }
         let text: Text = self.memory.read(start);
         let length = instruction_length(text[0]) as u32;
-        if length <= rest_of_block(address) {
+        if rest_of_block(address) >= size_of::<Text>() as u32 {
             return Ok(text);
         }
+        std::hint::cold_path();
         let whole = self.operand(address, length, Access::Fetch)?;
         Ok(self.read(&whole, 0))
     }

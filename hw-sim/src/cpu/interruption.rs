@@ -12,6 +12,7 @@ pub(super) mod assigned {
     pub const CSW: u32 = 64;
     pub const CAW: u32 = 72;
     pub const INTERVAL_TIMER: u32 = 80;
+    pub const EXTERNAL_CODE: u32 = 132;
     pub const TRANSLATION_ADDRESS: u32 = 144;
     pub const MONITOR_CLASS: u32 = 148;
     pub const PER_CODE: u32 = 150;
@@ -48,7 +49,7 @@ struct Class {
 }
 
 const RESTART: Class = Class { old: 8, new: 0, code: None };
-const EXTERNAL: Class = Class { old: 24, new: 88, code: Some(132) };
+const EXTERNAL: Class = Class { old: 24, new: 88, code: Some(assigned::EXTERNAL_CODE) };
 const SUPERVISOR_CALL: Class = Class { old: 32, new: 96, code: Some(136) };
 const PROGRAM: Class = Class { old: 40, new: 104, code: Some(140) };
 const MACHINE_CHECK: Class = Class { old: 48, new: 112, code: None };
@@ -137,7 +138,7 @@ impl Careful<'_> {
         };
         if taken & (external::EMERGENCY_SIGNAL | external::EXTERNAL_CALL) != 0 {
             // The signalling CPU's address is stored in either mode, and is this CPU's own.
-            self.assign(132, &[0, 0]);
+            self.assign(assigned::EXTERNAL_CODE, &[0, 0]);
         }
         self.cpu.pending.external &= !taken;
         self.interrupt(EXTERNAL, code, 0);

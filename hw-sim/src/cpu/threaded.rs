@@ -12,7 +12,7 @@ use s370_isa::{Op, instruction_length};
 use super::access::Core;
 use super::decode::decode;
 use super::exception::{Flow, Trap};
-use super::instructions::{is_ordinary, uses_psw};
+use super::instructions::{for_each_number, ordinary, uses_psw};
 use super::psw::ADDRESS_MASK;
 use super::state::State;
 use crate::storage::code::{CodeCache, SHEET_SLOTS, SLOTS, Slot};
@@ -35,36 +35,29 @@ const FETCHED: u8 = 2;
 pub(super) const DOOR: u8 = 3;
 const FIRST_OPERATION: u8 = 4;
 
-/// A table of the instances of a function, one for each value of a byte.
-macro_rules! for_each_number {
-    ($function:ident) => { for_each_number!($function; 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15) };
-    ($function:ident; $($row:literal)*) => {
-        [$(for_each_number!($function, $row; 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15)),*]
-    };
-    ($function:ident, $row:literal; $($column:literal)*) => {
-        [$($function::<{ 16 * $row + $column }>),*]
-    };
-}
-pub(super) use for_each_number;
-
 static HANDLERS: [[Handler; 16]; 16] = for_each_number!(handler);
 
-/// The bit of the program mask, and so of a tag, that lets fixed-point overflow interrupt.
+/// The bit of the program mask that lets fixed-point overflow interrupt. Code whose tag has it looks
+/// at the mask, and so serves whatever that is; other code serves only while it is off.
 pub(super) const OVERFLOW_MASK: u8 = 8;
 
-/// What code must have been compiled for, to run at `address` now. It is never 0.
+/// What the code of a sheet must have been compiled for, to run at `address` now. It is never 0.
+///
+/// A sheet keeps to code that looks at the mask, so that a program which often changes that does
+/// not have two units take turns.
 #[inline(always)]
-pub(super) fn tag(cpu: &State, address: u32) -> u32 {
-    (block_of(address) as u32 * BLOCK) | u32::from(cpu.program_mask & OVERFLOW_MASK) | 1
+pub(super) fn tag(cpu: &State, code: &CodeCache, sheet: usize, address: u32) -> u32 {
+    let mask: u32 = (u32::from(cpu.program_mask) | code.tags[sheet]) & u32::from(OVERFLOW_MASK);
+    (block_of(address) as u32 * BLOCK) | mask | 1
 }
 
 /// Whether compiled code is to take over at slot `at` of the current sheet.
 #[inline(always)]
 pub(super) fn is_at_door(cpu: &State, memory: &Memory, at: usize) -> bool {
-    let code: &CodeCache = &memory.code;
+    let (code, sheet): (&CodeCache, usize) = (&memory.code, at / SHEET_SLOTS);
     code.doors[at] != 0
         && cpu.takes_doors
-        && code.tags[at / SHEET_SLOTS] == tag(cpu, address_of(cpu, at))
+        && code.tags[sheet] == tag(cpu, code, sheet, address_of(cpu, at))
 }
 
 /// The slot of the same sheet to which the branch in slot `at` last went, as far as is known.
@@ -123,7 +116,7 @@ fn trapped(cpu: &mut State, trap: Trap, at: usize, fuel: u32, length: u8) -> Exi
 
 fn handler<const NUMBER: u8>(cpu: &mut State, memory: &mut Memory, at: usize, fuel: u32) -> Exit {
     let at = at % SLOTS;
-    match const { operation(NUMBER) } {
+    match const { ordinary(NUMBER.wrapping_sub(FIRST_OPERATION) as usize) } {
         Some(op) => perform(op, cpu, memory, at, fuel),
         None if NUMBER == UNDECODED => {
             fill_slot(memory, at);
@@ -151,11 +144,6 @@ fn fetch_and_perform(cpu: &mut State, memory: &mut Memory, at: usize, fuel: u32)
     };
     memory.code.history[next].is_branched_to |= is_branch;
     proceed(cpu, memory, next, fuel)
-}
-
-const fn operation(number: u8) -> Option<Op> {
-    let place = number.wrapping_sub(FIRST_OPERATION) as usize;
-    if place < Op::ALL.len() && is_ordinary(Op::ALL[place]) { Some(Op::ALL[place]) } else { None }
 }
 
 #[inline(never)]

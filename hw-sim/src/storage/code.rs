@@ -25,6 +25,8 @@ const REACH: usize = 3;
 const STRIDE: usize = size_of::<u64>();
 /// An instruction that has been patched this often is no longer worth decoding ahead.
 const MOST_PATCHES: u8 = 4;
+/// A longer store into instructions is taken to bring another program.
+const LONGEST_PATCH: usize = 32;
 
 /// A decoded instruction. The CPU gives the fields their meaning.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, FromZeros)]
@@ -43,7 +45,7 @@ pub(crate) struct Slot {
 #[derive(Clone, Copy, FromZeros)]
 pub(crate) struct History {
     pub is_branched_to: bool,
-    /// The stores that have changed it and nothing else.
+    /// The short stores into it.
     patches: u8,
 }
 
@@ -157,14 +159,17 @@ impl CodeCache {
         let (first, offset) = (sheet * SHEET_SLOTS, (address % BLOCK) as usize);
         let end = first + (offset + length).div_ceil(2);
         let marks = &mut self.marks[address as usize..][..length];
-        let (place, last_place) = (usize::from(marks[0]), usize::from(marks[length - 1]));
-        marks.zero();
-        if place != 0 && last_place + 1 == place + length {
-            let patches = &mut self.history[first + (offset + 1 - place) / 2].patches;
-            *patches = patches.saturating_add(1);
+        if length <= LONGEST_PATCH {
+            let is_another = |&(at, &place): &(usize, &u8)| place == 1 || place != 0 && at == 0;
+            for (at, &place) in marks.iter().enumerate().filter(is_another) {
+                let start: usize = offset + at + 1 - usize::from(place);
+                let patches: &mut u8 = &mut self.history[first + start / 2].patches;
+                *patches = patches.saturating_add(1);
+            }
         } else {
             self.history[first + offset / 2..end].zero();
         }
+        marks.zero();
         let start = first + (offset / 2).saturating_sub(REACH - 1);
         self.slots[start..end].iter_mut().for_each(|slot| slot.handler = 0);
     }

@@ -71,23 +71,31 @@ LOW      CSECT
          ORG   LOW+104
          DC    X'00080000',A(CHECKED)
          ORG   LOW+512
-RESULTS  DS    3F
+RESULTS  DS    6F
 START    LA    1,7
          EX    1,PATCH
 FIRST    LA    2,0
          LM    6,9,MOVE
          MVCL  6,8
 SECOND   LA    3,0
+         MVC   THIRD+3(1),NEW+3
+THIRD    LA    5,0
+         L     6,NEWER
+         STM   6,6,FOURTH
+FOURTH   LA    6,0
+         TR    FIFTH+3(1),NEW+3
+FIFTH    LA    7,0
          L     4,MASK
          EX    0,SETMASK
          L     4,MOST
          AR    4,1
          SR    4,4
-CHECKED  STM   2,4,RESULTS
+CHECKED  STM   2,7,RESULTS
          LPSW  WAIT
 PATCH    MVI   FIRST+3,0
 SETMASK  SPM   4
 NEW      LA    3,9
+NEWER    LA    6,8
 MOVE     DC    A(SECOND,4,NEW,4)
 MASK     DC    X'08000000'
 MOST     DC    X'7FFFFFFF'
@@ -98,5 +106,36 @@ WAIT     DC    X'000A000000000000'
     let image: Vec<u8> = s370_asm::assemble(source).unwrap().flat(0).unwrap();
     let after: Vec<u8> =
         machines::run_on_hw_sim(&image, simulated(1 << 20, Compilation::Always)).unwrap();
-    assert_eq!(words(&after[512..524]), [7, 9, 0x8000_0006]);
+    assert_eq!(words(&after[512..536]), [7, 9, 0x8000_0006, 9, 8, 9]);
+}
+
+#[test]
+fn a_program_may_have_more_blocks_of_code_than_are_kept() {
+    let source: &str = "\
+LOW      CSECT
+         USING LOW,0
+         DC    X'00080000',A(START)
+         ORG   LOW+512
+RESULT   DS    F
+START    LA    6,2
+AGAIN    LM    3,5,BLOCKS
+CALL     MVC   0(6,3),ROUTINE
+         STC   6,3(,3)
+         BALR  14,3
+         BXLE  3,4,CALL
+         BCT   6,AGAIN
+         ST    2,RESULT
+         LPSW  WAIT
+ROUTINE  LA    2,0(,2)
+         BR    14
+BLOCKS   DC    A(2*2048,2048,1101*2048)
+         DS    0D
+WAIT     DC    X'000A000000000000'
+         END
+";
+    let image: Vec<u8> = s370_asm::assemble(source).unwrap().flat(0).unwrap();
+    for when in [Compilation::Always, Compilation::Never] {
+        let after: Vec<u8> = machines::run_on_hw_sim(&image, simulated(4 << 20, when)).unwrap();
+        assert_eq!(words(&after[512..516]), [1100 * (2 + 1)]);
+    }
 }

@@ -26,6 +26,11 @@ NEXT     L     1,CURRENT
 BEGIN    XC    PASS,PASS
          MVC   GO,160(1)
          MVC   HALVES(24),168(1)
+* Long stores that change nothing. Without them hw-sim would take the cases for
+* one instruction that keeps changing, which it does not compile.
+         LM    2,3,HALVES+16
+         OC    0(256,2),0(2)
+         OC    0(256,3),0(3)
 * Fill the operands' four half-windows from the pool, then apply the patches.
 AGAIN    L     3,192(,1)
          SR    4,4

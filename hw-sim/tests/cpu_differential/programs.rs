@@ -34,6 +34,9 @@ const BRANCHES: [Op; 12] = [
     Op::BAS,
 ];
 
+/// These change what code is good, or may be finished by the careful form in the midst of a run.
+const LIABLE: [Op; 6] = [Op::SPM, Op::MVC, Op::CLC, Op::XC, Op::LM, Op::STM];
+
 pub struct Program {
     supervisor: Vec<u8>,
     /// The address of each instruction.
@@ -48,6 +51,7 @@ fn operation(rng: &mut Rng) -> Op {
             op.is_privileged() || matches!(op.opcode(), 0x20..0x40 | 0x60..0x80 | 0xF0..);
         match rng.u8(..12) {
             0 | 1 => return BRANCHES[rng.usize(..BRANCHES.len())],
+            2 if rng.u8(..4) == 0 => return LIABLE[rng.usize(..LIABLE.len())],
             _ if is_rare && rng.u8(..4) != 0 => {}
             _ => return op,
         }

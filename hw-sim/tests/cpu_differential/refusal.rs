@@ -1,7 +1,8 @@
 //! A host that refuses executable memory, as Linux does for a process that has asked it to.
 
 use std::env;
-use std::process::{Command, Output};
+use std::io::{self, Write};
+use std::process::{Command, Output, Stdio};
 
 use hw_sim::Compilation;
 
@@ -40,7 +41,7 @@ fn the_interpreter_does_everything_where_no_code_can_be_made() {
     if env::var_os(ALONE).is_none() {
         let mut again: Command = Command::new(env::current_exe().unwrap());
         let Output { status, stdout, .. } =
-            again.arg("refusal::").env(ALONE, "1").output().unwrap();
+            again.arg("refusal::").env(ALONE, "1").stderr(Stdio::inherit()).output().unwrap();
         let report = String::from_utf8_lossy(&stdout);
         assert!(status.success() && report.contains(" 1 passed"), "{report}");
     } else if forbid_new_code() {
@@ -49,5 +50,8 @@ fn the_interpreter_does_everything_where_no_code_can_be_made() {
             let after: Vec<u8> = run_on_hw_sim(&image, simulated(1 << 20, when)).unwrap();
             assert_eq!(words(&after[512..516]), [6_000_000]);
         }
+    } else {
+        // Unlike eprintln!, this is not held back when the test passes.
+        writeln!(io::stderr(), "SKIPPED refusal: this kernel cannot forbid new code").unwrap();
     }
 }

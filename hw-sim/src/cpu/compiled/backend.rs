@@ -60,6 +60,8 @@ impl Unit {
         let doors: *const u16 = memory.code.doors[slots_of(sheet)].as_ptr();
         // SAFETY: the code reaches only the registers, the TLB, the sheet's doors, and storage and
         // its marks within a block of a frame that the TLB gave, whatever the guest's values are.
+        // It lends `cpu` and `memory` to one helper at a time, and keeps nothing that it has loaded
+        // from the tables or the doors across the call. No ordinary instruction selects other tables.
         let result: u64 =
             unsafe { (self.function)(cpu, memory, tables, doors, address, fuel.into()) };
         let (way, fuel): (u8, u32) = ((result >> 56) as u8, result as u32);
@@ -124,11 +126,14 @@ impl Backend {
     }
 }
 
+/// A unit, or the tag of a plan that Cranelift has refused.
+pub(super) type Made = Result<Unit, u32>;
+
 /// The thread that compiles, one plan at a time. It starts with the first, and ends when this is
-/// dropped. If it fails, as where the host forbids new code, it stays busy and the interpreter goes on.
+/// dropped. Where the host forbids new code, it stays busy and the interpreter goes on.
 #[derive(Default)]
 pub(super) struct Worker {
-    thread: Option<(Sender<Plan>, Receiver<Unit>)>,
+    thread: Option<(Sender<Plan>, Receiver<Made>)>,
     is_busy: bool,
 }
 
@@ -139,10 +144,13 @@ impl Worker {
 
     pub fn start(&mut self, plan: Plan) {
         let (plans, _) = self.thread.get_or_insert_with(|| {
-            let ((plans, wanted), (made, units)) = (channel::<Plan>(), channel::<Unit>());
+            let ((plans, wanted), (made, units)) = (channel::<Plan>(), channel::<Made>());
             let work = move || -> Option<()> {
                 let mut backend: Backend = Backend::new(false)?;
-                wanted.into_iter().try_for_each(|plan| made.send(backend.compile(plan).ok()??).ok())
+                wanted.into_iter().try_for_each(|plan| {
+                    let tag: u32 = plan.tag;
+                    made.send(backend.compile(plan).map_err(|_| tag).transpose()?).ok()
+                })
             };
             thread::Builder::new().name("compiler".into()).spawn(work).ok();
             (plans, units)
@@ -151,10 +159,10 @@ impl Worker {
         self.is_busy = true;
     }
 
-    /// The unit that was being made, once it is ready.
-    pub fn finished(&mut self) -> Option<Unit> {
-        let unit: Unit = self.thread.as_ref()?.1.try_recv().ok()?;
+    /// What was being made, once it is ready.
+    pub fn finished(&mut self) -> Option<Made> {
+        let made: Made = self.thread.as_ref()?.1.try_recv().ok()?;
         self.is_busy = false;
-        Some(unit)
+        Some(made)
     }
 }

@@ -7,18 +7,24 @@ use s370_isa::Op;
 
 use crate::cpu::access::Core;
 use crate::cpu::exception::{Done, Flow, Trap};
-use crate::cpu::instructions::is_ordinary;
+use crate::cpu::instructions::{for_each_number, ordinary};
 use crate::cpu::psw::ADDRESS_MASK;
 use crate::cpu::state::State;
-use crate::cpu::threaded::{OVERFLOW_MASK, for_each_number};
+use crate::cpu::threaded::OVERFLOW_MASK;
 use crate::storage::Memory;
-use crate::storage::code::Slot;
+use crate::storage::code::{SHEET_SLOTS, Slot};
 
 pub(super) type Helper = extern "C" fn(&mut State, &mut Memory, u64, u32) -> bool;
 
 /// The helper for an ordinary instruction that is not a branch.
 pub(super) fn for_op(op: Op) -> Helper {
     static HELPERS: [[Helper; 16]; 16] = for_each_number!(helper);
+    HELPERS.as_flattened()[op as usize]
+}
+
+/// The helper for such an instruction, other than EX, when it has missed.
+pub(super) fn after_miss(op: Op) -> Helper {
+    static HELPERS: [[Helper; 16]; 16] = for_each_number!(carefully);
     HELPERS.as_flattened()[op as usize]
 }
 
@@ -47,30 +53,50 @@ extern "C" fn helper<const NUMBER: u8>(
     fields: u64,
     address: u32,
 ) -> bool {
-    let op: Op = match const { operation(NUMBER as usize) } {
+    let op: Op = match const { ordinary(NUMBER as usize) } {
         Some(op) => op,
         None => return trapped(cpu, Trap::Miss, address, 0),
     };
     let (slot, length): (Slot, u8) = (unpacked(fields), op.length() as u8);
     // These may store with the careful path's powers, branch, or change the program mask.
     if matches!(op, Op::EX | Op::MVCL | Op::MC | Op::SPM) {
-        return warily(cpu, memory, address, length, |core| {
-            core.cpu.pass(address, length);
-            core.execute(op, slot)
-        });
+        return warily(
+            cpu,
+            memory,
+            address,
+            length,
+            #[inline(always)]
+            |core| {
+                core.cpu.pass(address, length);
+                core.execute(op, slot)
+            },
+        );
     }
     match (Core::<true> { cpu, memory }).execute(op, slot) {
         Ok(_) => false,
+        Err(Trap::Miss) => carefully::<NUMBER>(cpu, memory, fields, address),
         Err(trap) => trapped(cpu, trap, address, length),
     }
 }
 
-const fn operation(number: usize) -> Option<Op> {
-    if number < Op::ALL.len() && is_ordinary(Op::ALL[number]) {
-        Some(Op::ALL[number])
-    } else {
-        None
-    }
+#[inline(never)]
+extern "C" fn carefully<const NUMBER: u8>(
+    cpu: &mut State,
+    memory: &mut Memory,
+    fields: u64,
+    address: u32,
+) -> bool {
+    let op: Op = match const { ordinary(NUMBER as usize) } {
+        Some(op) => op,
+        None => return trapped(cpu, Trap::Miss, address, 0),
+    };
+    let sheet: usize = cpu.tlb.sheet(address);
+    let must_leave: bool = warily(cpu, memory, address, op.length() as u8, |mut core| {
+        core.cpu.pass(address, op.length() as u8);
+        core.careful().execute_any(op, unpacked(fields))
+    });
+    // The unit's own page may have been translated afresh, and to another frame.
+    must_leave || cpu.tlb.sheet(address) != sheet
 }
 
 /// The helper for whatever instruction is at `address`, which is expected to have `length` bytes.
@@ -92,7 +118,7 @@ fn warily(
     length: u8,
     execute: impl FnOnce(Core<'_, true>) -> Done<Flow>,
 ) -> bool {
-    let mask: u8 = cpu.program_mask;
+    let was_off: bool = cpu.program_mask & OVERFLOW_MASK == 0;
     memory.code.has_closed = false;
     match execute(Core { cpu, memory }) {
         Ok(Flow::Branch(target)) => {
@@ -101,11 +127,19 @@ fn warily(
         }
         Ok(_) => {
             memory.code.has_closed
-                || (cpu.program_mask ^ mask) & OVERFLOW_MASK != 0
+                || was_off
+                    && cpu.program_mask & OVERFLOW_MASK != 0
+                    && !heeds_mask(cpu, memory, address)
                 || cpu.length != length
         }
         Err(trap) => trapped(cpu, trap, address, cpu.length),
     }
+}
+
+/// Whether the unit that is running at `address` looks at the overflow mask.
+fn heeds_mask(cpu: &State, memory: &Memory, address: u32) -> bool {
+    let tag: Option<&u32> = memory.code.tags.get(cpu.tlb.sheet(address) / SHEET_SLOTS);
+    tag.is_some_and(|tag| tag & u32::from(OVERFLOW_MASK) != 0)
 }
 
 #[cold]

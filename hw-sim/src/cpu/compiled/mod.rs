@@ -14,14 +14,15 @@
 //!
 //! Compiled code does only the usual case of each instruction. For any other it leaves before it
 //! has changed anything, and the interpreter starts the instruction again. What is too long to
-//! write out is a call of the interpreter's own function: see [`helpers`].
+//! write out, and the unusual case of LM, STM or a storage-to-storage instruction, is a call of the
+//! interpreter's own function: see [`helpers`].
 
 mod backend;
 mod emit;
 mod helpers;
 mod plan;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use backend::{Backend, Unit, Worker};
@@ -42,7 +43,8 @@ const HOT: u32 = 200;
 const MOST_DOUBLINGS: u32 = 6;
 /// The units kept for one logical block, which different programs may occupy.
 const MOST_VERSIONS: usize = 12;
-/// The units kept in all, in about 40M of the host's memory. Beyond that, all are given up.
+/// The units kept in all, in about 40M of the host's memory. Beyond that, all are given up but
+/// those that sheets have.
 const MOST_UNITS: usize = 1024;
 
 /// When the guest's instructions are compiled to host code. A guest cannot tell.
@@ -88,6 +90,8 @@ pub(super) struct Compiler {
     /// The units for each tag, the latest to be used first.
     versions: HashMap<u32, Vec<Arc<Unit>>>,
     units: usize,
+    /// The tags for which Cranelift has refused a plan. They are left to the interpreter.
+    refused: HashSet<u32>,
     /// The unit behind each sheet's doors, while they are open.
     installed: Vec<Option<Arc<Unit>>>,
     /// The instructions that compiled code has executed.
@@ -108,6 +112,7 @@ impl Compiler {
             heat: vec![0; BLOCKS],
             versions: HashMap::new(),
             units: 0,
+            refused: HashSet::new(),
             installed: vec![None; SHEETS],
             executed: 0,
         }
@@ -143,12 +148,16 @@ impl Compiler {
     /// Notes that threaded code is about to run slot `at`, and says whether it now has new doors.
     #[cold]
     pub fn sample(&mut self, cpu: &State, memory: &mut Memory, at: usize) -> bool {
-        let (sheet, tag): (usize, u32) = (at / SHEET_SLOTS, tag(cpu, cpu.address));
+        let sheet: usize = at / SHEET_SLOTS;
+        let tag: u32 = tag(cpu, &memory.code, sheet, cpu.address);
         self.until_sample = if let Means::Immediate(_) = self.means { 1 } else { PERIOD };
         if let Means::Background(worker) = &mut self.means
-            && let Some(unit) = worker.finished()
+            && let Some(made) = worker.finished()
         {
-            self.keep(unit);
+            match made {
+                Ok(unit) => self.keep(unit),
+                Err(tag) => self.refused.extend([tag]),
+            }
         }
         let is_installed: bool = self.install(memory, sheet, tag);
         let present: Option<&Unit> =
@@ -160,7 +169,7 @@ impl Compiler {
                 let heat: &mut u32 = &mut self.heat[block_of(cpu.address)];
                 *heat = heat.saturating_add(1);
                 let doublings: u32 = present.map_or(0, |plan| plan.generation.min(MOST_DOUBLINGS));
-                if *heat >= HOT << doublings && worker.is_idle() {
+                if *heat >= HOT << doublings && worker.is_idle() && !self.refused.contains(&tag) {
                     *heat = 0;
                     if let Some(plan) = Plan::of(cpu, memory, sheet, present) {
                         worker.start(plan);
@@ -169,6 +178,7 @@ impl Compiler {
                 is_installed
             }
             Means::Immediate(_) if present.is_some_and(|plan| plan.has(at % SHEET_SLOTS)) => {
+                self.until_sample = u32::from(!is_installed);
                 is_installed
             }
             Means::Immediate(backend) => {
@@ -179,7 +189,10 @@ impl Compiler {
                         None => self.means = Means::None,
                     }
                 }
-                self.install(memory, sheet, tag)
+                let is_installed: bool = self.install(memory, sheet, tag);
+                // Whatever follows the unit is to be sampled before it runs.
+                self.until_sample = u32::from(!is_installed);
+                is_installed
             }
         }
     }

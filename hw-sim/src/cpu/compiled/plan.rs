@@ -154,7 +154,11 @@ impl Plan {
         }
         let generation: u32 = present.map_or(1, |plan| plan.generation + 1);
         let is_new: bool = !steps.is_empty() && present.is_none_or(|plan| plan.steps != steps);
-        is_new.then(|| Plan { tag: threaded::tag(cpu, cpu.address), steps, generation })
+        is_new.then(|| Plan {
+            tag: threaded::tag(cpu, code, sheet, cpu.address),
+            steps,
+            generation,
+        })
     }
 
     /// The logical address of a place, which may be just beyond the block.
@@ -162,7 +166,7 @@ impl Plan {
         (self.tag / BLOCK * BLOCK + 2 * place as u32) & ADDRESS_MASK
     }
 
-    pub fn interrupts_on_overflow(&self) -> bool {
+    pub fn heeds_overflow_mask(&self) -> bool {
         self.tag & u32::from(OVERFLOW_MASK) != 0
     }
 

@@ -2,7 +2,7 @@
 
 use s370_isa::{Format, Op, instruction_length};
 
-use super::is_ordinary;
+use super::{for_each_number, is_ordinary};
 use crate::cpu::access::Core;
 use crate::cpu::decode::{Text, fields};
 use crate::cpu::exception::{Done, Exception, Flow, Trap, require};
@@ -15,6 +15,26 @@ fn branch_if(taken: bool, target: Option<u32>) -> Flow {
     match target {
         Some(target) if taken => Flow::Branch(target),
         _ => Flow::Next,
+    }
+}
+
+const EX: u8 = Op::EX.opcode() as u8;
+
+type Undecoded = fn(Core<'_, true>, Text) -> Done<Flow>;
+
+/// For an instruction that has just been fetched: its quick form or, if that misses, the careful one.
+static BY_FIRST_BYTE: [[Undecoded; 16]; 16] = for_each_number!(undecoded);
+
+fn undecoded<const FIRST: u8>(mut core: Core<'_, true>, text: Text) -> Done<Flow> {
+    // No ordinary operation has a code of two bytes.
+    let op: Op = match const { Op::from_opcode(FIRST as u16) } {
+        Some(op) if is_ordinary(op) => op,
+        _ => return Err(Trap::Miss),
+    };
+    let slot: Slot = fields(op.format(), text);
+    match core.quick().execute(op, slot) {
+        Err(Trap::Miss) => core.careful().execute_any(op, slot),
+        outcome => outcome,
     }
 }
 
@@ -85,15 +105,12 @@ impl<const QUICK: bool> Core<'_, QUICK> {
 
     #[inline(always)]
     fn execute_text(mut self, text: Text, is_subject: bool) -> Done<Flow> {
-        match Op::identify(text[0], text[1]) {
-            Some(Op::MVC) => self.move_characters(fields(Format::Ss, text)).map(|()| Flow::Next),
-            Some(Op::CLC) => self.compare_characters(fields(Format::Ss, text)).map(|()| Flow::Next),
-            Some(Op::EX) if is_subject => Err(Exception::Execute.into()),
-            Some(Op::TRT) => self.translate_and_test(fields(Format::Ss, text)).map(|()| Flow::Next),
+        match text[0] {
+            EX if is_subject => Err(Exception::Execute.into()),
             // Its subject might not be ordinary.
-            Some(Op::EX) => self.execute_subject(fields(Format::Rx, text)),
-            Some(op) if QUICK && !is_ordinary(op) => Err(Trap::Miss),
-            _ => self.careful().interpret(text),
+            EX => self.execute_subject(fields(Format::Rx, text)),
+            _ if !QUICK => self.careful().interpret(text),
+            first => BY_FIRST_BYTE.as_flattened()[usize::from(first)](self.quick(), text),
         }
     }
 

@@ -3,27 +3,44 @@
 //! The architecture has them work a byte at a time from the left, and programs rely on that when
 //! operands overlap. They work in larger pieces only where no program could tell.
 
-use std::ops::BitOr;
-
 use super::comparison;
 use crate::cpu::access::{Core, Operand};
 use crate::cpu::exception::Done;
-use crate::cpu::psw::ADDRESS_MASK;
 use crate::storage::code::Slot;
 use crate::storage::{Access, rest_of_block};
 
 #[inline(always)]
-fn length(slot: Slot) -> u32 {
+pub(super) fn length(slot: Slot) -> u32 {
     u32::from(slot.r1) + 1
 }
 
-/// Whether no byte of `source` is fetched after it has been stored into as part of `target`.
+/// How far a target is ahead of its source, if that makes a byte be fetched after it has been stored
+/// into. Each is in one piece.
 #[inline(always)]
-fn is_independent(target: &Operand, source: &Operand) -> bool {
-    let starts = target.contiguous().zip(source.contiguous());
-    starts.is_some_and(|(to, from)| {
-        to.wrapping_sub(from).wrapping_sub(1) >= target.length as usize - 1
-    })
+fn lead(target: &Operand, source: &Operand) -> Option<usize> {
+    let lead: usize = target.at(0).wrapping_sub(source.at(0));
+    (lead.wrapping_sub(1) < target.length as usize - 1).then_some(lead)
+}
+
+/// The longest pieces from `offset` on in which neither operand is split.
+#[inline(always)]
+fn pieces(target: &Operand, source: &Operand, offset: u32) -> (Operand, Operand) {
+    let length: u32 = target.run_from(offset).min(source.run_from(offset));
+    (target.piece(offset, length), source.piece(offset, length))
+}
+
+/// Fills `bytes` with copies of its first `period`, as an MVC does whose target is so far ahead.
+#[inline(never)]
+fn repeat(bytes: &mut [u8], period: usize) {
+    if period == 1 {
+        return bytes.fill(bytes[0]);
+    }
+    let mut done: usize = period;
+    while done < bytes.len() {
+        let more: usize = done.min(bytes.len() - done);
+        bytes.copy_within(..more, done);
+        done += more;
+    }
 }
 
 impl<const QUICK: bool> Core<'_, QUICK> {
@@ -39,22 +56,29 @@ impl<const QUICK: bool> Core<'_, QUICK> {
     #[inline(always)]
     pub(super) fn move_characters(&mut self, slot: Slot) -> Done {
         let (target, source) = self.target_and_source(slot, self.second(slot))?;
-        if !is_independent(&target, &source) {
-            self.propagate(&target, &source);
-            return Ok(());
-        }
-        match target.length {
-            1 => self.set_byte(&target, 0, self.byte(&source, 0)),
-            2..4 => self.move_ends::<2>(&target, &source),
-            4..8 => self.move_ends::<4>(&target, &source),
-            8..16 => self.move_ends::<8>(&target, &source),
-            16..=32 => self.move_ends::<16>(&target, &source),
-            length => {
-                let from = source.at(0);
-                self.memory.bytes.copy_within(from..from + length as usize, target.at(0));
+        let mut done: u32 = 0;
+        loop {
+            let (to, from): (Operand, Operand) = pieces(&target, &source, done);
+            self.move_piece(&to, &from);
+            done += to.length;
+            if QUICK || done == target.length {
+                return Ok(());
             }
         }
-        Ok(())
+    }
+
+    #[inline(always)]
+    fn move_piece(&mut self, target: &Operand, source: &Operand) {
+        let (to, from, length) = (target.at(0), source.at(0), target.length as usize);
+        match (lead(target, source), length) {
+            (Some(lead), _) => repeat(&mut self.memory.bytes[from..to + length], lead),
+            (_, 1) => self.set_byte(target, 0, self.byte(source, 0)),
+            (_, 2..4) => self.move_ends::<2>(target, source),
+            (_, 4..8) => self.move_ends::<4>(target, source),
+            (_, 8..16) => self.move_ends::<8>(target, source),
+            (_, 16..=32) => self.move_ends::<16>(target, source),
+            _ => self.memory.bytes.copy_within(from..from + length, to),
+        }
     }
 
     /// Moves from `N` to twice `N` bytes, as the first `N` and the last `N`.
@@ -64,17 +88,6 @@ impl<const QUICK: bool> Core<'_, QUICK> {
         let (head, tail): ([u8; N], [u8; N]) = (self.read(source, 0), self.read(source, last));
         self.write(target, 0, &head);
         self.write(target, last, &tail);
-    }
-
-    #[inline(always)]
-    fn propagate(&mut self, target: &Operand, source: &Operand) {
-        match target.contiguous().zip(source.contiguous()) {
-            Some((to, from)) if to == from + 1 => {
-                let byte = self.memory.bytes[from];
-                self.memory.bytes[to..][..target.length as usize].fill(byte);
-            }
-            _ => (0..target.length).for_each(|at| self.set_byte(target, at, self.byte(source, at))),
-        }
     }
 
     #[inline(always)]
@@ -102,7 +115,8 @@ impl<const QUICK: bool> Core<'_, QUICK> {
     fn compare_fields(&self, first: &Operand, second: &Operand) -> u8 {
         let mut at = 0;
         loop {
-            let [a, b] = [first, second].map(|field| u64::from_be_bytes(self.read(field, at)));
+            let a: u64 = u64::from_be_bytes(self.read(first, at));
+            let b: u64 = u64::from_be_bytes(self.read(second, at));
             let left = first.length - at;
             if left <= 8 {
                 let excess = 8 * (8 - left) % 64;
@@ -119,22 +133,41 @@ impl<const QUICK: bool> Core<'_, QUICK> {
     #[inline(always)]
     fn combine(&mut self, slot: Slot, combine: impl Fn(u64, u64) -> u64) -> Done<bool> {
         let (target, source) = self.target_and_source(slot, self.second(slot))?;
-        let (mut at, mut ones) = (0, 0);
-        if is_independent(&target, &source) {
-            while at + 8 <= target.length {
-                let [a, b] =
-                    [&target, &source].map(|field| u64::from_ne_bytes(self.read(field, at)));
-                self.write(&target, at, &combine(a, b).to_ne_bytes());
-                ones |= combine(a, b);
-                at += 8;
+        let (mut done, mut ones): (u32, u64) = (0, 0);
+        loop {
+            let (to, from): (Operand, Operand) = pieces(&target, &source, done);
+            ones |= self.combine_piece(&to, &from, &combine);
+            done += to.length;
+            if QUICK || done == target.length {
+                return Ok(ones != 0);
             }
         }
-        for at in at..target.length {
-            let byte = combine(self.byte(&target, at).into(), self.byte(&source, at).into()) as u8;
-            self.set_byte(&target, at, byte);
-            ones |= u64::from(byte);
+    }
+
+    /// Gives zero only if the whole result is.
+    #[inline(always)]
+    fn combine_piece(
+        &mut self,
+        target: &Operand,
+        source: &Operand,
+        combine: impl Fn(u64, u64) -> u64,
+    ) -> u64 {
+        let mut ones: u64 = 0;
+        if lead(target, source).is_some_and(|lead| lead < 8) {
+            for at in 0..target.length {
+                let byte =
+                    combine(self.byte(target, at).into(), self.byte(source, at).into()) as u8;
+                self.set_byte(target, at, byte);
+                ones |= u64::from(byte);
+            }
+            return ones;
         }
-        Ok(ones != 0)
+        for at in (0..target.length).step_by(8) {
+            let kept: u64 = u64::from_le_bytes(self.read(target, at));
+            let result: u64 = combine(kept, u64::from_le_bytes(self.read(source, at)));
+            ones |= self.write_up_to_end(target, at, result.to_le_bytes());
+        }
+        ones
     }
 
     #[inline(never)]
@@ -162,79 +195,5 @@ impl<const QUICK: bool> Core<'_, QUICK> {
             self.target_and_source(slot, self.second(slot).wrapping_sub(last))?;
         (0..=last).for_each(|at| self.set_byte(&target, at, self.byte(&source, last - at)));
         Ok(())
-    }
-
-    #[inline(never)]
-    pub(super) fn translate_characters(mut self, slot: Slot) -> Done {
-        let field = self.operand(self.based(slot), length(slot), Access::Store)?;
-        // Only the entries that are used need be accessible.
-        let (mut least, mut most) = (0, u8::MAX);
-        if !QUICK {
-            let arguments = (0..field.length).map(|at| self.byte(&field, at));
-            (least, most) =
-                arguments.fold((most, least), |(low, high), byte| (low.min(byte), high.max(byte)));
-        }
-        let origin = self.second(slot).wrapping_add(least.into());
-        let table = self.operand(origin, u32::from(most - least) + 1, Access::Fetch)?;
-        self.alter(&field);
-        let mut done: u32 = 0;
-        // Eight at a time, unless the field is part of its own table.
-        if QUICK && field.at(0).abs_diff(table.at(0)) >= 256 {
-            while done + 8 <= field.length {
-                let translated: [u8; 8] = self.entries(&field, done, &table);
-                self.write(&field, done, &translated);
-                done += 8;
-            }
-        }
-        for at in done..field.length {
-            let entry = self.byte(&field, at).wrapping_sub(least);
-            self.set_byte(&field, at, self.byte(&table, entry.into()));
-        }
-        Ok(())
-    }
-
-    /// The entries of a table of 256 for the eight bytes at `offset` in a field.
-    #[inline(always)]
-    fn entries(&self, field: &Operand, offset: u32, table: &Operand) -> [u8; 8] {
-        self.read(field, offset).map(|argument: u8| self.byte(table, argument.into()))
-    }
-
-    #[inline(never)]
-    pub(super) fn translate_and_test(mut self, slot: Slot) -> Done {
-        let (field, table, length) = (self.based(slot), self.second(slot), length(slot));
-        let Some((at, function)) = self.scan(field, length, table)? else {
-            self.set_code(0);
-            return Ok(());
-        };
-        self.set(1, self.get(1) & !ADDRESS_MASK | field.wrapping_add(at) & ADDRESS_MASK);
-        self.set(2, self.get(2) & !0xFF | u32::from(function));
-        self.set_code(if at + 1 == length { 2 } else { 1 });
-        Ok(())
-    }
-
-    /// The offset of the first byte whose table entry is not zero, and that entry.
-    #[inline(always)]
-    fn scan(&mut self, field: u32, length: u32, table: u32) -> Done<Option<(u32, u8)>> {
-        if QUICK {
-            let field = self.operand(field, length, Access::Fetch)?;
-            let table = self.operand(table, 256, Access::Fetch)?;
-            let mut clear: u32 = 0;
-            while clear + 8 <= length
-                && self.entries(&field, clear, &table).into_iter().fold(0, u8::bitor) == 0
-            {
-                clear += 8;
-            }
-            let mut entries =
-                (clear..length).map(|at| (at, self.byte(&table, self.byte(&field, at).into())));
-            return Ok(entries.find(|&(_, function)| function != 0));
-        }
-        for at in 0..length {
-            let argument = self.fetch_byte(field.wrapping_add(at))?;
-            let function = self.fetch_byte(table.wrapping_add(argument.into()))?;
-            if function != 0 {
-                return Ok(Some((at, function)));
-            }
-        }
-        Ok(None)
     }
 }

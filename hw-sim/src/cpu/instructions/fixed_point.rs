@@ -92,9 +92,9 @@ impl<const QUICK: bool> Core<'_, QUICK> {
     pub(super) fn load_multiple(&mut self, slot: Slot) -> Done {
         let count = register_count(slot.r1, slot.r2);
         let words = self.operand(self.based(slot), 4 * count, Access::Fetch)?;
-        for index in 0..count {
-            let register = slot.r1.wrapping_add(index as u8) % 16;
-            self.set(register, u32::from_be_bytes(self.read(&words, 4 * index)));
+        let image: [u8; 64] = self.read(&words, 0);
+        for (index, word) in (0..count as u8).zip(image.as_chunks().0) {
+            self.set(slot.r1.wrapping_add(index) % 16, u32::from_be_bytes(*word));
         }
         Ok(())
     }
@@ -104,10 +104,9 @@ impl<const QUICK: bool> Core<'_, QUICK> {
         let count = register_count(slot.r1, slot.r2);
         let words = self.operand(self.based(slot), 4 * count, Access::Store)?;
         self.alter(&words);
-        for index in 0..count {
-            let register = slot.r1.wrapping_add(index as u8) % 16;
-            self.write(&words, 4 * index, &self.get(register).to_be_bytes());
-        }
+        let word = |index: usize| self.get(slot.r1.wrapping_add(index as u8) % 16).to_be_bytes();
+        let image: [[u8; 4]; 16] = std::array::from_fn(word);
+        self.write(&words, 0, image[..count as usize].as_flattened());
         Ok(())
     }
 

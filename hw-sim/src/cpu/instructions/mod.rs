@@ -14,6 +14,7 @@ mod hexadecimal;
 mod logical;
 mod long;
 mod packed;
+mod translating;
 
 use std::ops::{BitAnd, BitOr, BitXor};
 
@@ -25,10 +26,28 @@ use super::exception::{Done, Exception, Flow, require};
 use super::psw::ADDRESS_MASK;
 use crate::storage::code::Slot;
 
+/// A table of the instances of a function, one for each value of a byte.
+macro_rules! for_each_number {
+    ($function:ident) => { for_each_number!($function; 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15) };
+    ($function:ident; $($row:literal)*) => {
+        [$(for_each_number!($function, $row; 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15)),*]
+    };
+    ($function:ident, $row:literal; $($column:literal)*) => {
+        [$($function::<{ 16 * $row + $column }>),*]
+    };
+}
+pub(super) use for_each_number;
+
 /// Whether threaded code may execute it: it needs no clock, and causes no interruption but a
 /// program interruption.
+#[inline(always)]
 pub(super) const fn is_ordinary(op: Op) -> bool {
     !op.is_privileged() && !matches!(op, Op::SVC | Op::STCK)
+}
+
+/// The operation at a place in [`Op::ALL`], if it is ordinary.
+pub(super) const fn ordinary(place: usize) -> Option<Op> {
+    if place < Op::ALL.len() && is_ordinary(Op::ALL[place]) { Some(Op::ALL[place]) } else { None }
 }
 
 /// Whether an ordinary instruction needs the PSW to point past it, and its length.
@@ -53,7 +72,22 @@ impl Careful<'_> {
     #[inline(never)]
     pub fn interpret(self, text: Text) -> Done<Flow> {
         let (op, slot) = decode(text).ok_or(Exception::Operation)?;
-        if is_ordinary(op) { self.execute(op, slot) } else { self.control(op, slot) }
+        if is_ordinary(op) { self.execute_any(op, slot) } else { self.control(op, slot) }
+    }
+
+    /// As [`Core::execute`], for an operation that is not known until it runs.
+    #[inline(always)]
+    pub fn execute_any(self, op: Op, slot: Slot) -> Done<Flow> {
+        type Form = fn(Careful<'_>, Slot) -> Done<Flow>;
+        #[inline(never)]
+        fn form<const PLACE: u8>(core: Careful<'_>, slot: Slot) -> Done<Flow> {
+            match const { ordinary(PLACE as usize) } {
+                Some(op) => core.execute(op, slot),
+                None => Err(Exception::Operation.into()),
+            }
+        }
+        static FORMS: [[Form; 16]; 16] = for_each_number!(form);
+        FORMS.as_flattened()[op as usize](self, slot)
     }
 }
 

@@ -22,10 +22,16 @@ impl Emitter<'_> {
         let lead: Option<u32> = (slot.base == slot.r2)
             .then(|| u32::from(slot.displacement).wrapping_sub(slot.extra.into()));
         match (op, lead) {
-            (Op::CLC, _) if length <= LONGEST_COMPARISON => self.compare_characters(slot, length),
-            (Op::XC, Some(0)) | (Op::MVC, Some(1)) => self.fill(op, slot, length),
+            (Op::CLC, _) if length <= LONGEST_COMPARISON => {
+                self.with_detour(op, slot, |this| this.compare_characters(slot, length))
+            }
+            (Op::XC, Some(0)) | (Op::MVC, Some(1)) => {
+                self.with_detour(op, slot, |this| this.fill(op, slot, length))
+            }
             (_, Some(lead)) if (1..length).contains(&lead) => return false,
-            (Op::MVC | Op::NC | Op::OC | Op::XC, _) => self.transfer(op, slot, length),
+            (Op::MVC | Op::NC | Op::OC | Op::XC, _) => {
+                self.with_detour(op, slot, |this| this.transfer(op, slot, length))
+            }
             _ => return false,
         }
         true

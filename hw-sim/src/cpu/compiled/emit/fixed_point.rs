@@ -1,5 +1,7 @@
 //! Binary arithmetic, loads, stores and shifts on the general registers.
 
+use std::mem::offset_of;
+
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I16, I32, I64};
 use cranelift_codegen::ir::{InstBuilder, Value};
@@ -10,6 +12,8 @@ use super::condition::{Code, Overflow};
 use super::storage::Operand;
 use crate::cpu::instructions::register_count;
 use crate::cpu::psw::ADDRESS_MASK;
+use crate::cpu::state::State;
+use crate::cpu::threaded::OVERFLOW_MASK;
 use crate::storage::Access;
 use crate::storage::code::Slot;
 
@@ -45,7 +49,8 @@ impl Emitter<'_> {
                 };
                 self.store(address, number);
             }
-            LM | STM => self.multiple(slot, if op == LM { Access::Fetch } else { Access::Store }),
+            LM => self.with_detour(op, slot, |this| this.multiple(slot, Access::Fetch)),
+            STM => self.with_detour(op, slot, |this| this.multiple(slot, Access::Store)),
             SLL | SRL | SLA | SRA => self.shift_single(op, slot),
             SLDL | SRDL | SLDA | SRDA if is_pair => self.shift_double(op, slot),
             _ => return false,
@@ -110,13 +115,16 @@ impl Emitter<'_> {
     /// careful path.
     fn signed_result(&mut self, r1: u8, result: Value, overflow: Option<Overflow>) {
         match overflow {
-            Some(overflow) if !self.plan.interrupts_on_overflow() => {
-                self.set_code(Code::Arithmetic(result, overflow))
-            }
             Some(overflow) => {
-                let has_overflowed: Value = self.has_overflowed(result, overflow);
-                self.miss_if(has_overflowed);
-                self.set_sign(result);
+                if self.plan.heeds_overflow_mask() {
+                    let mask: Value = self.load_state(I8, offset_of!(State, program_mask));
+                    let is_on: Value =
+                        self.ins().ushr_imm_u(mask, i64::from(OVERFLOW_MASK.ilog2()));
+                    let has_overflowed: Value = self.has_overflowed(result, overflow);
+                    let interrupts: Value = self.ins().band(has_overflowed, is_on);
+                    self.miss_if(interrupts);
+                }
+                self.set_code(Code::Arithmetic(result, overflow));
             }
             None => self.set_sign(result),
         }

@@ -11,6 +11,7 @@
 mod branching;
 mod characters;
 mod condition;
+mod detour;
 mod fixed_point;
 mod floating_point;
 mod logical;
@@ -80,7 +81,8 @@ struct Emitter<'a> {
     code: Code,
     /// Stores `code` and goes to `finish`, once that has been written.
     code_and_finish: Option<Block>,
-    /// Leaves this instruction to the careful path, once that has been written.
+    /// Gives this instruction to the careful path, once that has been written: by leaving, or by a
+    /// [`detour`].
     miss: Option<Block>,
 }
 

@@ -1,4 +1,4 @@
-//! Addresses and operands in storage, by the rules of the interpreter's quick form.
+//! Addresses, and operands that lie in one block of the TLB.
 
 use std::mem::offset_of;
 
