@@ -2,13 +2,14 @@
 
 use std::net::Ipv4Addr;
 use std::path::Path;
+use std::str::FromStr;
 
 use super::Objection;
 use super::media::{Arguments, unknown};
 use super::system::listed;
-use crate::DeviceAddress;
 use crate::device::{Features, Kind, line};
 use crate::terminal::Access;
+use crate::{DeviceAddress, Error};
 
 /// Device types of Hercules that this machine lacks.
 const FOREIGN_TYPES: &str = "0671 2305 2703 2860 2870 2880 3088 3211 3287 3390 3410 3411 3422 3430 \
@@ -96,6 +97,18 @@ pub(super) fn parse_feature(words: &[String]) -> Result<(Features, Vec<DeviceAdd
 pub(super) fn looks_like_addresses(word: &str) -> bool {
     word.starts_with(|first: char| first.is_ascii_digit())
         || word.chars().all(|character| character.is_ascii_hexdigit() || ".,-:".contains(character))
+}
+
+impl FromStr for DeviceAddress {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let is_hexadecimal = text.bytes().all(|byte| byte.is_ascii_hexdigit());
+        match u16::from_str_radix(text, 16) {
+            Ok(address) if is_hexadecimal => Ok(Self(address)),
+            _ => Err(Error::BadAddress(text.to_owned())),
+        }
+    }
 }
 
 /// Reads a list such as `0300.32`, `0300-031F` or `0190,0191`.

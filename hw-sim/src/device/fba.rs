@@ -6,7 +6,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::task::Poll;
 
-use super::image::{Image, Scribe};
+use super::image::Image;
+use super::scribe::Scribe;
 use super::{
     COMMAND_REJECT, Command, Device, Features, Fittings, Host, NO_OPERATION, OVERRUN, Outcome,
     SENSE, SENSE_ID, Sense, Step, identity, immediate, reply,

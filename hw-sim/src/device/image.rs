@@ -4,13 +4,8 @@ use std::fs::{File, TryLockError};
 use std::io::{self, ErrorKind, Seek, SeekFrom};
 use std::os::unix::fs::{FileExt, FileTypeExt};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
-use std::sync::mpsc::{self, Receiver, Sender, TryRecvError};
-use std::task::Poll;
-use std::thread::JoinHandle;
 
 use crate::Error;
-use crate::doorbell::Bell;
 
 /// The unit in which hosts give space to a sparse file.
 const HOST_BLOCK: usize = 4096;
@@ -104,7 +99,13 @@ impl Image {
         self.write(offset + unwritten as u64, &bytes[unwritten..])
     }
 
-    fn named<T>(&self, result: io::Result<T>) -> Result<T, Error> {
+    /// Waits until the host has all that was written on its disk.
+    pub(super) fn sync(&self) -> Result<(), Error> {
+        self.named(self.file.sync_data())
+    }
+
+    /// Gives an error the file's name.
+    pub(super) fn named<T>(&self, result: io::Result<T>) -> Result<T, Error> {
         result.map_err(|cause| Error::file(&self.path, cause))
     }
 }
@@ -113,60 +114,5 @@ impl Drop for Image {
     fn drop(&mut self) {
         // Closing is not enough: a child that another thread is starting shares the lock for a time.
         let _ = self.file.unlock();
-    }
-}
-
-/// A thread that makes writes durable, one at a time, while the CPU runs on.
-pub(super) struct Scribe {
-    orders: Option<Sender<(u64, Vec<u8>)>>,
-    results: Receiver<Result<(), Error>>,
-    thread: Option<JoinHandle<()>>,
-    busy: bool,
-}
-
-impl Scribe {
-    pub(super) fn new(image: &Arc<Image>, bell: Bell) -> Result<Self, Error> {
-        let (orders, inbox) = mpsc::channel::<(u64, Vec<u8>)>();
-        let (outbox, results) = mpsc::channel();
-        let shared = Arc::clone(image);
-        let thread = std::thread::Builder::new().name("hw-sim disk".into()).spawn(move || {
-            for (offset, bytes) in inbox {
-                let written = shared.write_sparsely(offset, &bytes);
-                let _ = outbox.send(written.and_then(|()| shared.named(shared.file.sync_data())));
-                bell.ring();
-            }
-        });
-        Ok(Self { orders: Some(orders), results, thread: Some(image.named(thread)?), busy: false })
-    }
-
-    /// Starts a write. The bell rings when it is on the host's disk.
-    pub(super) fn start(&mut self, offset: u64, bytes: Vec<u8>) {
-        self.busy = self.orders.as_ref().is_some_and(|orders| orders.send((offset, bytes)).is_ok());
-    }
-
-    /// The result of the write in progress; success if there is none.
-    pub(super) fn poll(&mut self) -> Poll<Result<(), Error>> {
-        let result = match self.results.try_recv() {
-            Err(TryRecvError::Empty) if self.busy => return Poll::Pending,
-            result => result.unwrap_or(Ok(())),
-        };
-        self.busy = false;
-        Poll::Ready(result)
-    }
-
-    /// Waits for the write in progress, whose result nobody wants any more.
-    pub(super) fn settle(&mut self) {
-        if std::mem::take(&mut self.busy) {
-            let _ = self.results.recv();
-        }
-    }
-}
-
-impl Drop for Scribe {
-    fn drop(&mut self) {
-        self.orders = None;
-        if let Some(thread) = self.thread.take() {
-            let _ = thread.join();
-        }
     }
 }

@@ -12,6 +12,7 @@ pub(crate) mod power;
 pub(crate) mod printer;
 pub(crate) mod punch;
 pub(crate) mod reader;
+mod scribe;
 pub(crate) mod stacker;
 pub(crate) mod tape;
 

@@ -318,9 +318,9 @@ impl Transfer<'_> {
         self.cursor.flags.contains(Flags::CHAIN_DATA)
     }
 
-    /// Whether another command is to follow this one.
-    pub(crate) fn chains_command(&self) -> bool {
-        self.cursor.flags.contains(Flags::CHAIN_COMMAND)
+    /// Whether no other command would follow this one, if it ended now with `status`.
+    pub(crate) fn would_end_program(&self, status: UnitStatus) -> bool {
+        self.cursor.clone().conclude(status).is_some()
     }
 
     /// Declares a command that moves no data, so that its count is not checked.

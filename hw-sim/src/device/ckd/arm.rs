@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Check;
+use super::check::Check;
 use super::volume::Volume;
 use crate::device::power::Power;
 

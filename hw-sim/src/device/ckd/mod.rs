@@ -4,13 +4,14 @@
 //! modifier, and a write must follow one that has found its place.
 
 mod arm;
+mod check;
 mod records;
 mod volume;
 
 use std::path::PathBuf;
 use std::task::Poll;
 
-use super::image::Scribe;
+use super::scribe::Scribe;
 use super::{
     COMMAND_REJECT, Command, Device, EQUIPMENT_CHECK, Features, Fittings, Host, NO_OPERATION,
     Outcome, SENSE, SENSE_ID, Step, identity, immediate, reply,
@@ -18,6 +19,7 @@ use super::{
 use crate::Error;
 use crate::interface::{Starved, Transfer, UnitStatus};
 use arm::Arm;
+use check::Check;
 use records::Found;
 use volume::Volume;
 
@@ -40,33 +42,6 @@ pub(crate) struct Setup {
     pub(crate) model: u16,
     pub(crate) path: PathBuf,
     pub(crate) read_only: bool,
-}
-
-/// Why a command ends in unit check.
-enum Check {
-    InvalidCommand,
-    InvalidSequence,
-    CountTooSmall,
-    InvalidParameter,
-    TrackFull,
-    EndOfCylinder,
-    NoRecordFound,
-    FileProtected,
-    WriteInhibited,
-    Host(Error),
-    Starved,
-}
-
-impl From<Error> for Check {
-    fn from(error: Error) -> Self {
-        Self::Host(error)
-    }
-}
-
-impl From<Starved> for Check {
-    fn from(_: Starved) -> Self {
-        Self::Starved
-    }
 }
 
 /// What Set File Mask allows for the rest of a channel program.
@@ -307,11 +282,12 @@ impl Device for Ckd {
             self.chain.found = self.chain.found.after(command.code);
             data.spend(std::mem::take(&mut self.arm.effort));
             let step = step.or_else(|check| self.unit_check(check, command.code, host))?;
-            match &mut self.scribe {
-                Some(scribe)
-                    if !data.chains_command() && std::mem::take(&mut self.arm.has_written) =>
+            match (&mut self.scribe, step) {
+                (Some(scribe), Step::End(status))
+                    if self.arm.has_written && data.would_end_program(status) =>
                 {
-                    scribe.start(0, Vec::new())
+                    self.arm.has_written = false;
+                    scribe.start_sync();
                 }
                 _ => return Ok(step),
             }

@@ -8,7 +8,7 @@ mod reel;
 use std::path::PathBuf;
 use std::task::Poll;
 
-use super::image::Scribe;
+use super::scribe::Scribe;
 use super::{
     COMMAND_REJECT, Command, DATA_CHECK, Device, EQUIPMENT_CHECK, Features, Fittings, Host,
     INTERVENTION_REQUIRED, NO_OPERATION, Outcome, SENSE, SENSE_ID, Step, identity, reply,
@@ -273,7 +273,7 @@ impl Device for Tape {
             if [WRITE_MARK, REWIND, UNLOAD].contains(&command.code)
                 && std::mem::take(&mut self.has_written)
             {
-                self.scribe.iter_mut().for_each(|scribe| scribe.start(0, Vec::new()));
+                self.scribe.iter_mut().for_each(Scribe::start_sync);
             }
         }
         let Poll::Ready(kept) = self.scribe.as_mut().map_or(Poll::Ready(Ok(())), Scribe::poll)
