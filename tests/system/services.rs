@@ -3,7 +3,7 @@
 use crate::monitor::figure;
 use music_abi::file::AccessControl;
 use music_abi::job::Counter;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 use system_tests::{Counters, Machine, PASSWORD, Plan, Reply, System, Terminal, on_both_machines};
 
 /// Divides by zero twice. Its exit counts in R5, and tries to resume in supervisor state.
@@ -113,6 +113,19 @@ on_both_machines! {
         }
         other.say("/cancel all").has("*Go");
     }
+}
+
+#[test]
+fn sleepers_wake_across_the_clocks_wrap() {
+    // The TOD clock wraps at 23:53:47 on this day.
+    let start: SystemTime = system_tests::at("2042-09-17 23:53");
+    let system: System = Plan::new().program("TRIAL").starting_at(start).ipl(Machine::HwSim);
+    let mut user: Terminal = system.administrator();
+    system.pass(Duration::from_secs(44));
+    user.say("trial naps 5000").succeeded();
+    // Five seconds of naps, and the last second before the wrap, in which none may end.
+    let taken: Duration = system.now().duration_since(start).unwrap();
+    assert!((49..52).contains(&taken.as_secs()), "{taken:?}");
 }
 
 #[test]

@@ -23,14 +23,18 @@ pub const ALARM: u16 = 0x1004;
 /// A time that never comes.
 pub const END_OF_TIME: Timestamp = Timestamp::from_micros(u64::MAX);
 
-/// Asks for an external interruption at `time` or, across the clock's wrap, a little before it.
+/// Asks for an external interruption at `time` or, near the clock's wrap, a little before it.
+///
+/// An interruption that is pending when the clock wraps is lost, unless the comparator is zero. So in
+/// the last second the alarm rings all the time.
 pub fn set_alarm(time: Timestamp, now: Timestamp) {
     const LAST_SECOND: u64 = u64::MAX << 32;
     let tod = match time {
         _ if time == END_OF_TIME => u64::MAX,
         _ if time <= now => 0,
+        _ if now.tod() >= LAST_SECOND => 0,
         _ if time.tod() < now.tod() => LAST_SECOND,
-        _ => time.tod(),
+        _ => time.tod().min(LAST_SECOND),
     };
     set_clock_comparator((tod >> 32) as u32, tod as u32);
 }
