@@ -127,7 +127,9 @@ impl<'a> Guest<'a> {
         };
         let guest: Artifacts =
             cargo::run(&mut self.cargo_for_guest(&compiler, "build")?, &self.progress)?;
-        let mut sources: BTreeSet<PathBuf> = BTreeSet::from([self.root.join("Cargo.toml")]);
+        let settings = ["Cargo.toml", ".cargo/config.toml"].map(|file| self.root.join(file));
+        let mut sources: BTreeSet<PathBuf> =
+            settings.into_iter().filter(|it| it.exists()).collect();
         sources.extend(linker.sources()?.into_iter().chain(guest.sources()?));
         sources.retain(|path| path.starts_with(&self.root) && !path.starts_with(&self.directory));
         Ok(Built { modules: guest.executables, sources: sources.into_iter().collect() })
