@@ -34,7 +34,9 @@ impl TestSite {
         let new: Self = Self::empty(time);
         let archive: String = format!("{}/fixtures/{archive}", env!("CARGO_MANIFEST_DIR"));
         let mut tar = std::process::Command::new("tar");
-        assert!(tar.args(["-xzf", &archive, "-C"]).arg(new.site.folder()).status().unwrap().success());
+        assert!(
+            tar.args(["-xzf", &archive, "-C"]).arg(new.site.folder()).status().unwrap().success()
+        );
         new
     }
 

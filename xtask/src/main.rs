@@ -1,5 +1,6 @@
 //! Developer chores: `cargo xtask test`, `lint`, `soak`, `bench`, `dist` and `try-install`.
 
+mod cycles;
 mod dist;
 
 use anyhow::{Context, Result, ensure};
@@ -18,7 +19,7 @@ const GUEST: [&str; 3] = ["nucleus", "utilities", "test-programs"];
 enum Chore {
     /// Run every test, on hw-sim and on Hercules
     Test(Rest),
-    /// Check formatting, and run clippy on the host's code and the guest's
+    /// Check formatting and the order of modules, and run clippy on the host's code and the guest's
     Lint,
     /// Run every test, the long ones with their full counts
     Soak(Rest),
@@ -71,6 +72,7 @@ fn test(rest: &Rest) -> Command {
 
 fn lint() -> Result<()> {
     run(&mut cargo("fmt --all --check"))?;
+    cycles::check(root())?;
     run(&mut cargo("clippy --workspace --all-targets -- -D warnings"))?;
     eprintln!("$ cargo clippy, for the System/370");
     Ok(Guest::new(root()).packages(GUEST).clippy()?)

@@ -1,9 +1,10 @@
 //! Checking that a library agrees with itself, block by block. This allocates storage.
 
-use crate::file::{File, GROUP, State};
+use crate::file::{File, State};
+use crate::header::GROUP;
 use crate::index::{Pointer, Value};
 use crate::space::{FIRST_UNIT, Spaces, UNIT_K};
-use crate::{Header, Holder, Library, Result, label};
+use crate::{Header, Holder, Library, Result, format};
 use alloc::boxed::Box;
 use alloc::collections::BTreeMap;
 use alloc::string::{String, ToString};
@@ -168,7 +169,7 @@ fn compare_maps(disk: &mut dyn Disk, recorded: &Spaces, owned: &Spaces, audit: &
     for (space, truth) in recorded.iter().zip(owned.iter()) {
         if has_every_file
             && space.fault.is_some()
-            && label::is_blank(disk, DataSet(space.number), FIRST_UNIT)
+            && format::is_blank(disk, DataSet(space.number), FIRST_UNIT)
         {
             audit.blank.push(space.number);
             continue;

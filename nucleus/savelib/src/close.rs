@@ -1,6 +1,7 @@
 //! Committing, renaming, replacing and deleting: each is one transaction.
 
-use crate::file::{File, State, units_for};
+use crate::file::{File, State};
+use crate::header::units_for;
 use crate::index::Value;
 use crate::locks::Purpose;
 use crate::open::ARCHIVISTS;

@@ -5,25 +5,18 @@
 //! only what lies before the end of the file. So records can be added to the last block without
 //! spoiling the file as it was committed.
 
+use crate::header::{BLOCK, GROUP, GROUP_BLOCKS};
 use crate::sector::{Key, Sector};
 use crate::space::{self, UNIT_BLOCKS};
 use crate::{Header, Holder, Result};
 use alloc::boxed::Box;
 use core::ops::Range;
-use music_abi::disk::{BLOCK_BYTES, Disk};
+use music_abi::disk::Disk;
 use music_abi::file::{Extents, FileError, Format};
 use zerocopy::{FromBytes, FromZeros, IntoBytes, KnownLayout};
 
-pub const BLOCK: u32 = BLOCK_BYTES as u32;
-const GROUP_BLOCKS: u32 = 64;
-pub const GROUP: u32 = GROUP_BLOCKS * BLOCK;
 /// For a count of records that direct access has made unknown.
 pub const UNCOUNTED: u32 = u32::MAX;
-
-/// The units that a file of `end` bytes needs.
-pub fn units_for(end: u32) -> u32 {
-    (1 + end.div_ceil(BLOCK) + end / GROUP).div_ceil(UNIT_BLOCKS)
-}
 
 #[derive(Clone, Copy, FromBytes, IntoBytes)]
 #[repr(transparent)]

@@ -2,7 +2,8 @@
 
 use crate::index::{Pointer, Value};
 use crate::sector::{EMPTY, Key, Place, Sector};
-use crate::{Caller, Library, Result, file, space};
+use crate::space::{self, UNIT_BLOCKS};
+use crate::{Library, Result};
 use music_abi::disk::{BLOCK_BYTES, Disk};
 use music_abi::file::{
     Attributes, Date, EndOfFile, Extents, ExtraUsage, FileError, FileName, Permits, Tag, Usage,
@@ -14,6 +15,16 @@ use zerocopy::{FromBytes, FromZeros, Immutable, IntoBytes, KnownLayout, transmut
 
 /// X'FEED', `HDR`, X'FACE', and the version.
 const MARK: [u8; 8] = [0xFE, 0xED, 0xC8, 0xC4, 0xD9, 0xFA, 0xCE, 1];
+
+pub const BLOCK: u32 = BLOCK_BYTES as u32;
+/// The data blocks that share a checksum.
+pub const GROUP_BLOCKS: u32 = 64;
+pub const GROUP: u32 = GROUP_BLOCKS * BLOCK;
+
+/// The units that a file of `end` bytes needs.
+pub fn units_for(end: u32) -> u32 {
+    (1 + end.div_ceil(BLOCK) + end / GROUP).div_ceil(UNIT_BLOCKS)
+}
 
 /// All that the library knows about a file.
 #[derive(Clone, Copy, FromBytes, IntoBytes, Immutable, KnownLayout)]
@@ -48,9 +59,15 @@ pub struct Header {
 }
 
 impl Header {
-    pub(crate) fn new(name: FileName, attributes: Attributes, serial: u32, by: &Caller) -> Self {
-        let (creator, writer, serial) = (by.identity.userid, by.identity.userid, serial.into());
-        let (created, written) = (by.now, by.now);
+    pub(crate) fn new(
+        name: FileName,
+        attributes: Attributes,
+        serial: u32,
+        by: Userid,
+        now: Timestamp,
+    ) -> Self {
+        let (creator, writer, serial) = (by, by, serial.into());
+        let (created, written) = (now, now);
         let zeros = Self::new_zeroed();
         Self { mark: MARK, serial, name, attributes, created, written, creator, writer, ..zeros }
     }
@@ -62,7 +79,7 @@ impl Header {
             && key.is_sealed(place, sector)
             && header.place() == place
             && header.extents.as_slice().iter().all(|extent| extent.first > 0)
-            && file::units_for(header.end.get()) <= header.extents.units();
+            && units_for(header.end.get()) <= header.extents.units();
         sound.then_some(header)
     }
 

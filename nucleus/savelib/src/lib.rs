@@ -19,6 +19,7 @@ mod caller;
 mod close;
 mod directory;
 mod file;
+mod format;
 mod header;
 mod host;
 mod index;
@@ -39,9 +40,9 @@ pub use caller::Caller;
 pub use close::Closing;
 pub use directory::Progress;
 pub use file::File;
+pub use format::{INDEX_BLOCKS, SPACE_BLOCKS, format, format_space};
 pub use header::Header;
 pub use index::{Item, items};
-pub use label::{INDEX_BLOCKS, SPACE_BLOCKS, format, format_space};
 pub use locks::Holder;
 pub use rebuild::rebuild;
 pub use records::Record;
@@ -77,7 +78,7 @@ impl Library {
 
     /// The same, with room for so many open files.
     pub fn mount_for(disk: &mut dyn Disk, most_open: usize) -> Result<Self> {
-        let (key, buckets) = label::read_index_label(disk)?;
+        let (key, buckets) = format::read_index_label(disk)?;
         let journal = Journal::load(disk, key)?;
         let index = Index::load(disk, key, buckets, &journal);
         let mut spaces = Spaces::load(disk, key);

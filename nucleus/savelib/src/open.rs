@@ -153,7 +153,7 @@ impl Library {
         file.start(
             self.key,
             caller.holder,
-            &Header::new(known_as, attributes, serial, caller),
+            &Header::new(known_as, attributes, serial, caller.identity.userid, caller.now),
             state | State::CHANGED,
         );
         let units = new.space.get().div_ceil(UNIT_K).max(1);

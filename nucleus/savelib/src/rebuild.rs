@@ -4,7 +4,7 @@ use crate::index::{self, BUCKET_BLOCKS, Value};
 use crate::journal::Journal;
 use crate::sector::{EMPTY, Key};
 use crate::space::{self, Spaces};
-use crate::{Header, Library, Result, label};
+use crate::{Header, Library, Result, format, label};
 use alloc::collections::BTreeMap;
 use alloc::vec::Vec;
 use music_abi::disk::{DataSet, Disk};
@@ -17,14 +17,14 @@ use music_abi::user::Userid;
 /// gets one without limits. If this is interrupted, it can be run again. Error 50 if a library
 /// space that is not wholly blank cannot be read, since its files would be dropped.
 pub fn rebuild(disk: &mut dyn Disk) -> Result<usize> {
-    let labelled = label::space_sets().find_map(|set| label::read_space_label(disk, set));
-    let (key, _) = label::read_index_label(disk).ok().or(labelled).ok_or(FileError::OFFLINE)?;
-    label::relabel_spaces(disk, key)?;
+    let labelled = label::space_sets().find_map(|set| space::read_label(disk, set));
+    let (key, _) = format::read_index_label(disk).ok().or(labelled).ok_or(FileError::OFFLINE)?;
+    format::relabel_spaces(disk, key)?;
     let mut recorded = Spaces::load(disk, key);
     for space in recorded.iter() {
         if let Err(error) = recorded.get(space.number) {
             let set = DataSet(space.number);
-            disk.blocks(set).filter(|&all| label::is_blank(disk, set, all)).ok_or(error)?;
+            disk.blocks(set).filter(|&all| format::is_blank(disk, set, all)).ok_or(error)?;
         }
     }
     if let Ok(mut journal) = Journal::load(disk, key) {
@@ -35,7 +35,7 @@ pub fn rebuild(disk: &mut dyn Disk) -> Result<usize> {
     let mut headers = find_headers(disk, key, &recorded);
     // Where two claim a name or a unit, one is left from a commit that a power cut stopped.
     headers.sort_by_key(|header| core::cmp::Reverse(header.written));
-    label::write_index(disk, key)?;
+    format::write_index(disk, key)?;
     let (mut library, mut owned, mut files) = (Library::mount(disk)?, recorded.emptied(), 0);
     for header in &mut headers {
         let extents = header.extents;

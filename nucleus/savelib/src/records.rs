@@ -5,7 +5,8 @@
 //! starts with its length plus two; a compressed one is segments that end with X'FF'.
 
 use crate::Result;
-use crate::file::{BLOCK, File, State, UNCOUNTED};
+use crate::file::{File, State, UNCOUNTED};
+use crate::header::BLOCK;
 use music_abi::Ebcdic;
 use music_abi::disk::Disk;
 use music_abi::file::{FileError, Format, MAX_RECORD};

@@ -7,7 +7,7 @@ use crate::sector::{BODY, EMPTY, Key, Place, Sector};
 use crate::{Result, label};
 use alloc::{vec, vec::Vec};
 use core::ops::Range;
-use music_abi::disk::Disk;
+use music_abi::disk::{DataSet, Disk};
 use music_abi::file::{Extent, Extents, FileError, SpaceStatus};
 use zerocopy::FromZeros;
 
@@ -21,6 +21,12 @@ const MAP_UNITS: u32 = BODY as u32 * 8;
 
 pub fn units_in(blocks: u32) -> u32 {
     (blocks.saturating_sub(FIRST_UNIT) / UNIT_BLOCKS).min(MOST_UNITS)
+}
+
+/// The key of the library that the space belongs to, and its number of units.
+pub fn read_label(disk: &mut dyn Disk, set: DataSet) -> Option<(Key, u32)> {
+    let room = units_in(disk.blocks(set)?);
+    label::read(disk, set, label::SPACE_MARK).filter(|&(_, units)| units <= room)
 }
 
 pub fn map_blocks(units: u32) -> usize {
@@ -147,7 +153,7 @@ impl Spaces {
         let mut list = Vec::new();
         for set in label::space_sets() {
             if disk.blocks(set).is_some() {
-                let label = label::read_space_label(disk, set).filter(|label| label.0 == key);
+                let label = read_label(disk, set).filter(|label| label.0 == key);
                 let units = label.map_or(0, |(_, units)| units);
                 let fault = label.is_none().then_some(FileError::OFFLINE);
                 let map = vec![0; map_blocks(units) * BODY];

@@ -1,6 +1,7 @@
 //! Writing records and blocks, and finding the space for them.
 
-use crate::file::{BLOCK, File, State, UNCOUNTED, units_for};
+use crate::file::{File, State, UNCOUNTED};
+use crate::header::{BLOCK, units_for};
 use crate::open::ARCHIVISTS;
 use crate::records::{BLOCK_PREFIX, RECORD_END, REPEAT, Record};
 use crate::space::UNIT_K;

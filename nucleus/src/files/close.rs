@@ -1,8 +1,9 @@
 //! MFIO's CLOSE request, and JOBT, which closes what a job has left open.
 
 use super::arguments::Arguments;
-use super::units::{Ulcb, Use};
-use super::{Failure, OpenFiles, Outcome, reel};
+use super::ulcb::Ulcb;
+use super::units::Use;
+use super::{Failure, OpenFiles, Outcome};
 use crate::job::Job;
 use music_abi::Be32;
 use music_abi::file::request::{Argument, Close, Open, Unit};
@@ -141,7 +142,10 @@ impl OpenFiles {
     /// JOBT. What a job that `failed` has not committed is discarded. Returns false, having told
     /// the user, if a file could not be committed.
     pub fn close_all(&mut self, job: &mut Job, failed: bool) -> bool {
-        let mut all_kept = reel::close_all(job, self, failed);
+        let mut all_kept = true;
+        for reel in self.tapes.iter_mut().filter_map(Option::take) {
+            all_kept &= reel.unload(job, failed);
+        }
         for (ulcb, purpose) in self.in_use() {
             let (options, mut closing) = (purpose.options(), Closing::default());
             let caller = self.caller(job, options.contains(Open::PGMP));

@@ -2,11 +2,11 @@
 //! the rest as unit 5. Messages never quote an execute-only file.
 
 use super::module::{self, ModuleFile};
-use super::siocs::{self, refuse};
 pub use super::statement::Limits;
 use super::statement::{self, Definition, Handle, Target, Verb};
-use super::units::{Source, Ulcb, Use};
-use super::{Failure, OpenFiles, Outcome, localized, reel};
+use super::ulcb::Ulcb;
+use super::units::{Source, Use};
+use super::{Failure, OpenFiles, Outcome, localized, refuse, siocs};
 use crate::job::{Abend, Job};
 use music_abi::ebcdic::{Line, Show, trim};
 use music_abi::file::request::Unit;
@@ -320,7 +320,7 @@ fn connect(
     let name = match file.target {
         Target::Device(unit) => return Ok(unit),
         Target::Library(_) => return Err(FileError::PARAMETER.into()),
-        Target::Tape(wanted) => return reel::open(job, files, &wanted),
+        Target::Tape(wanted) => return files.open_tape(job, &wanted),
         Target::File(name) => caller.resolve(&localized(job, caller, name))?,
     };
     let ulcb = match name.own().filter(|_| file.replace) {

@@ -2,7 +2,8 @@
 
 use super::arguments::Arguments;
 use super::reel::Reel;
-use super::units::{Ulcb, with_record};
+use super::ulcb::Ulcb;
+use super::units::with_record;
 use super::{OpenFiles, Outcome, open, siocs};
 use crate::job::area::RECORD_BYTES;
 use crate::job::{Abend, Job, UserAddr};

@@ -19,6 +19,7 @@ pub mod spool;
 mod statement;
 pub mod tape;
 pub mod transcript;
+mod ulcb;
 mod units;
 
 pub use siocs::read_typed;
@@ -87,4 +88,9 @@ pub fn jobone(job: &mut Job) {
 /// For a job whose region is lost, and its table of open files with it.
 pub fn abandon(job: &mut Job) {
     job.with_library(|job, library| library.abandon(units::holder(job)));
+}
+
+/// Tells the user why the job cannot go on.
+fn refuse(job: &mut Job, why: core::fmt::Arguments<'_>) -> Failure {
+    Failure::Abend(job.say(format_args!("*{why}")).err().unwrap_or(Abend::Refused))
 }

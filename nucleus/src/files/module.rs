@@ -1,6 +1,7 @@
 //! A file that holds a load module or a library of them, read as one run of bytes.
 
-use super::units::{Ulcb, Use, with_record};
+use super::ulcb::Ulcb;
+use super::units::{Use, with_record};
 use super::{Failure, OpenFiles, Outcome};
 use crate::job::Job;
 use crate::job::area::RECORD_BYTES;

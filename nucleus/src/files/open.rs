@@ -1,7 +1,8 @@
 //! MFIO's OPEN and EXTRACT requests.
 
 use super::arguments::{self, Arguments};
-use super::units::{Ulcb, Use};
+use super::ulcb::Ulcb;
+use super::units::Use;
 use super::{Failure, OpenFiles, Outcome, localized};
 use crate::job::Job;
 use music_abi::ebcdic::{Line, Show, trim};

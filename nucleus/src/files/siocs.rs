@@ -6,8 +6,9 @@
 //! a program that lists unit 5 would show it.
 
 use super::statement::{self, Verb};
-use super::units::{INPUT_DEPTH, Source, Ulcb, Use};
-use super::{Failure, OpenFiles, Outcome, localized, spool};
+use super::ulcb::Ulcb;
+use super::units::{INPUT_DEPTH, Source, Use};
+use super::{Failure, OpenFiles, Outcome, localized, refuse, spool};
 use crate::job::{Abend, Job, stack};
 use music_abi::Ebcdic;
 use music_abi::ebcdic::{Show, trim_end};
@@ -18,11 +19,6 @@ use zerocopy::IntoBytes;
 
 /// How many files one job may include, which stops a few that include each other many times over.
 const MOST_INCLUDES: u32 = 10_000;
-
-/// Tells the user why the job cannot go on.
-pub fn refuse(job: &mut Job, why: core::fmt::Arguments<'_>) -> Failure {
-    Failure::Abend(job.say(format_args!("*{why}")).err().unwrap_or(Abend::Refused))
-}
 
 /// The name of the file that unit 5 is reading.
 pub fn source_name(job: &mut Job, source: Source) -> Outcome<FileName> {

@@ -1,7 +1,8 @@
 //! The spool's files. Each job has a deck and an output in `$SPL`'s part of the Save Library, named
 //! after its slot, so one that a power cut leaves behind is replaced by the slot's next job.
 
-use super::units::{Ulcb, Use, holder};
+use super::ulcb::Ulcb;
+use super::units::{Use, holder};
 use super::{Failure, OpenFiles, Outcome};
 use crate::job::Job;
 use music_abi::batch::{self, COLUMNS, MOST_CARDS, PRINT_WIDTH, Route, SPOOL_OWNER};

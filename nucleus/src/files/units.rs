@@ -1,25 +1,20 @@
 //! A job's units: which files it has open, and the names by which it knows them.
-//!
-//! Each open file has a ULCB, a User Library Control Block, in the job's service area. It is
-//! paged like the rest of the region, and pinned only during a request.
 
-use super::reel::Reel;
+use super::reel::{Reel, Wanted};
+use super::ulcb::{FIRST_FILE_UNIT, Ulcb};
 use super::{Failure, Outcome};
 use crate::job::Job;
-use crate::job::area::{self, ULCB_BYTES, ULCBS};
+use crate::job::area::{self, ULCBS};
 use music_abi::Text;
 use music_abi::batch::SPOOL_OWNER;
 use music_abi::code::Options;
 use music_abi::file::request::{Open, Unit};
 use music_abi::file::{Attributes, FileError, FileName, Reference};
 use music_abi::user::{Identity, Privileges};
-use savelib::{Caller, File, Holder, Library};
-use zerocopy::FromBytes;
+use savelib::{Caller, Holder};
 
-const FIRST_FILE_UNIT: u8 = 16;
 /// The units that stand for tapes are 1 to this.
 const TAPES: usize = 4;
-const _: () = assert!(size_of::<File>() + size_of::<FileName>() <= ULCB_BYTES);
 
 /// How deeply `/INCLUDE` may nest, counting the file that the user named.
 pub const INPUT_DEPTH: usize = 10;
@@ -28,55 +23,6 @@ const DDNAMES: usize = 32;
 /// The library's name for the job.
 pub fn holder(job: &Job) -> Holder {
     Holder(job.task().0.into())
-}
-
-/// One of a job's ULCBs.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Ulcb(u8);
-
-impl Ulcb {
-    /// A batch job's deck.
-    pub const DECK: Self = Self(ULCBS as u8);
-    /// Its output.
-    pub const OUTPUT: Self = Self(ULCBS as u8 + 1);
-
-    pub fn unit(self) -> Unit {
-        Unit(FIRST_FILE_UNIT + self.0)
-    }
-
-    pub fn offset(self) -> usize {
-        area::FILES + usize::from(self.0) * ULCB_BYTES
-    }
-
-    pub fn with<R>(
-        self,
-        job: &mut Job,
-        act: impl FnOnce(&mut Job, &mut File) -> Result<R, FileError>,
-    ) -> Outcome<R> {
-        Ok(job.with_service(self.offset(), size_of::<File>(), |job, bytes| {
-            act(job, File::mut_from_bytes(bytes).map_err(|_| FileError::LOGIC)?)
-        })??)
-    }
-
-    pub fn with_library<R>(
-        self,
-        job: &mut Job,
-        act: impl FnOnce(&mut Job, &mut Library, &mut File) -> Result<R, FileError>,
-    ) -> Outcome<R> {
-        job.with_library(|job, library| self.with(job, |job, file| act(job, library, file)))
-    }
-
-    /// Lends the name that a file opened as [`Use::Replacing`] is to get.
-    pub fn with_new_name<R>(
-        self,
-        job: &mut Job,
-        act: impl FnOnce(&mut FileName) -> R,
-    ) -> Outcome<R> {
-        let offset = self.offset() + size_of::<File>();
-        Ok(job.with_service(offset, size_of::<FileName>(), |_, bytes| {
-            FileName::mut_from_bytes(bytes).map(act).map_err(|_| FileError::LOGIC)
-        })??)
-    }
 }
 
 /// Lends the first `length` bytes of the record area.
@@ -249,6 +195,16 @@ impl OpenFiles {
         let purpose = purpose.filter(|purpose| !matches!(purpose, Use::Input | Use::Tape));
         let purpose = purpose.ok_or(FileError::NO_UNIT)?;
         Ok(Some((Ulcb(at), purpose)))
+    }
+
+    /// Has a tape mounted, and gives its unit.
+    #[inline(never)]
+    pub(super) fn open_tape(&mut self, job: &mut Job, wanted: &Wanted) -> Outcome<Unit> {
+        let at = self.tapes.iter().position(Option::is_none).ok_or(FileError::TOO_MANY_OPEN)?;
+        let ulcb = self.vacant()?;
+        self.tapes[at] = Some(Reel::mount(job, wanted, ulcb)?);
+        self.set_use(ulcb, Use::Tape);
+        Ok(Unit(at as u8 + 1))
     }
 
     /// Which of the job's tapes `unit` is, if it is one.

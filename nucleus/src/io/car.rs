@@ -7,7 +7,8 @@ use crate::arch::channel::{Ccw, CcwFlags, Condition, Csw, DeviceAddr, UnitStatus
 use crate::arch::clock;
 use crate::arch::dat::RealAddr;
 use crate::arch::exclusive::Exclusive;
-use crate::terminal::termio::{MAX_PIECE, READ, WRITE_LINE, make_printable};
+use crate::terminal::printing::{MAX_PIECE, WRITE_LINE, make_printable};
+use crate::terminal::termio::READ;
 use music_abi::ebcdic::Line;
 use music_abi::monitor::ConsoleLine;
 use music_abi::{Counted, Ebcdic, Text};

@@ -3,7 +3,7 @@
 use super::call::{self, Suspended};
 use super::life::{self, Start, Stop};
 use super::process::Chained;
-use super::{debug, kept};
+use super::{debug, kept, refuse};
 use crate::files::{OpenFiles, transcript};
 use crate::job::{Abend, Ending, Job, pager};
 use crate::sched::urmon::Cancel;
@@ -14,7 +14,6 @@ use core::fmt;
 use music_abi::code::{Options, Step};
 use music_abi::ebcdic::trim_end;
 use music_abi::job::{Member, PROGRAM_END, called};
-use music_abi::svc::DONE;
 use music_abi::{Ebcdic, Text};
 
 /// The most programs that one command may run, each chaining to the next.
@@ -216,21 +215,6 @@ impl Order {
     }
 }
 
-/// The program that a line runs, and its argument.
-pub(super) fn program(line: &[Ebcdic]) -> (Program<'_>, &[Ebcdic]) {
-    match comand::parse(line) {
-        Command::Run(program, argument) => (program, argument),
-        Command::SignOn(argument) => (Program::Member(Text::of("SIGNON")), argument),
-        _ => unreachable!("a line that runs a program"),
-    }
-}
-
-/// Gives a program that has been rolled in the outcome of its call.
-pub(super) fn answer(job: &mut Job, code: u32) {
-    job.set_register(0, code);
-    job.set_register(15, DONE);
-}
-
 /// The last line before `*Go`, if the job did not succeed. Scripts rely on its first words.
 pub fn report(job: &mut Job, outcome: Result<u32, Abend>) {
     match outcome {
@@ -240,10 +224,6 @@ pub fn report(job: &mut Job, outcome: Result<u32, Abend>) {
         Err(Abend::Refused) => tell(job, format_args!("*Job failed")),
         Err(abend) => tell(job, format_args!("*Job failed: {abend}")),
     }
-}
-
-pub(super) fn refuse<T>(job: &mut Job, why: fmt::Arguments<'_>) -> Result<T, Abend> {
-    job.say(why).and(Err(Abend::Refused))
 }
 
 /// Shows one of a job's last lines. It is too late to cancel.

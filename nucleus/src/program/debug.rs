@@ -2,12 +2,11 @@
 //!
 //! The debugger itself is in the user region, as the exit of a program in trap mode.
 
-use super::command::refuse;
 use super::loader::Loaded;
-use super::{kept, pitrap};
+use super::{kept, refuse};
 use crate::arch::cpu::{self, Interruption};
 use crate::files::{OpenFiles, ctl};
-use crate::job::exit::Recorder;
+use crate::job::exit::{self, Recorder};
 use crate::job::{Abend, Job, UserAddr};
 use crate::terminal::tcb::Test;
 use core::mem::offset_of;
@@ -59,11 +58,11 @@ fn tell_news(job: &mut Job) -> Result<(), Abend> {
         return Ok(());
     };
     if let Some(length) = job.ending {
-        return pitrap::enter_exit(job, armed, u32::from(length) << 16 | trap::ENDING);
+        return exit::enter(job, armed, u32::from(length) << 16 | trap::ENDING);
     }
     let Some(tcb) = job.tcb_mut().filter(|tcb| tcb.test == Test::Wanted) else { return Ok(()) };
     tcb.test = Test::Possible;
-    pitrap::enter_exit(job, armed, trap::ATTENTION)
+    exit::enter(job, armed, trap::ATTENTION)
 }
 
 /// Says whether the program's debugger can tell where this has happened, and if so has it do that
@@ -112,8 +111,7 @@ pub fn run_recording(job: &mut Job) -> Result<Option<Interruption>, Abend> {
     if let Some((events, cause)) = recorder.due.take() {
         let place = recorder.block.offset(offset_of!(Recording, cause) as u32);
         job.store(place, &Be32::new(cause))?;
-        return pitrap::enter_exit(job, armed, trap::EVENT | u32::from(events.bits()))
-            .map(|()| None);
+        return exit::enter(job, armed, trap::EVENT | u32::from(events.bits())).map(|()| None);
     }
     let (interruption, event) = cpu::run_recording(&mut job.context, &recorder.control);
     let event = event.map(|(code, cause)| (Events::from_bits_truncate(code), cause));

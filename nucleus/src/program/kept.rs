@@ -3,8 +3,8 @@
 //! Its pages go to the page data sets, as for a call. So does the record of where they are, which
 //! leaves in main storage only the place of that. Any other job at the terminal frees them all.
 
-use super::command::refuse;
 use super::loader::{self, Loaded};
+use super::refuse;
 use crate::arch::cpu::Context;
 use crate::arch::dat::{Page, SERVICE_BUFFERS};
 use crate::job::exit::Armed;

@@ -1,22 +1,22 @@
 //! A program from start to end: find it, load it, run it, and account for it.
 
 use super::call::{self, Suspended};
-use super::command::{self, refuse};
 use super::loader::{self, Loaded};
 use super::process::{Chained, Process};
 use super::syssvc::execute;
 use super::usrsvc::Next;
-use super::{debug, kept, pitrap};
+use super::{debug, kept, pitrap, refuse};
 use crate::arch::dat::SERVICE_BUFFERS;
 use crate::files::{OpenFiles, ctl, transcript};
 use crate::job::{Abend, Ending, Job, area, pager};
 use crate::sched::trace;
-use crate::terminal::comand::{self, Program};
+use crate::terminal::comand::{self, Command, Program};
 use crate::terminal::tcb::Test;
 use crate::users::dicdoc;
 use core::time::Duration;
-use music_abi::Text;
 use music_abi::job::{DISCARD, MAX_ARGUMENT, Member, PROGRAM_END, called};
+use music_abi::svc::DONE;
+use music_abi::{Ebcdic, Text};
 use music_users::password::wipe;
 
 /// What is to run.
@@ -146,7 +146,7 @@ fn start(
         Start::Resumed(program, answer) => {
             let loaded = call::roll_in(job, program)?;
             process.files.is_guarded = loaded.is_guarded;
-            command::answer(job, answer?);
+            give_answer(job, answer?);
             return Ok((loaded, None));
         }
         Start::Kept => {
@@ -156,7 +156,7 @@ fn start(
         Start::System(member) => plain(member),
         Start::Deck => ctl::prepare(job, &mut process.files, None)?,
         Start::Line | Start::Tested | Start::SignOn => {
-            let (program, argument) = command::program(process.chained);
+            let (program, argument) = named_by(process.chained);
             let message = job.tcb().map(|tcb| tcb.last_message).unwrap_or_default();
             let argument =
                 if program == Program::Member(comand::EXPLAIN) { &message.0 } else { argument };
@@ -198,4 +198,19 @@ fn begin(job: &mut Job, member: Member, asked: Option<Duration>) -> Option<Durat
     dicdoc::job_started(job, member);
     let now = job.now();
     job.session()?.job_time_limit(now, asked)
+}
+
+/// The program that a line runs, and its argument.
+fn named_by(line: &[Ebcdic]) -> (Program<'_>, &[Ebcdic]) {
+    match comand::parse(line) {
+        Command::Run(program, argument) => (program, argument),
+        Command::SignOn(argument) => (Program::Member(Text::of("SIGNON")), argument),
+        _ => unreachable!("a line that runs a program"),
+    }
+}
+
+/// Gives a program that has been rolled in the outcome of its call.
+fn give_answer(job: &mut Job, code: u32) {
+    job.set_register(0, code);
+    job.set_register(15, DONE);
 }

@@ -4,8 +4,8 @@
 //! and checked, and what must outlast their file goes to the top of the region: a function map, or
 //! the whole of a relocatable module, which XMON is then loaded to run.
 
-use super::library;
 use super::process::Process;
+use super::site;
 use crate::arch::cpu::Context;
 use crate::arch::dat::{PAGE_BYTES, Page};
 use crate::files::Failure;
@@ -44,7 +44,7 @@ pub fn load(
     let (mut file, wanted) = match (file, job.system().members.released(member)) {
         (Some(file), _) => (file, None),
         (None, Some(entry)) => return load_released(job, entry),
-        (None, None) => match library::open_site(job, &mut process.files, member) {
+        (None, None) => match site::open(job, &mut process.files, member) {
             Ok(Some(found)) => (found.0, Some(found.1)),
             Ok(None) => return load_member(job, member),
             Err(failure) => return Err(explained(member, failure)),

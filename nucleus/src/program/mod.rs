@@ -3,7 +3,7 @@
 //! | step | module |
 //! |---|---|
 //! | A line, and those that its programs chain to or call | [`command`], [`deck`], [`call`] |
-//! | One program, from finding it to accounting for it | [`life`], [`loader`], [`library`] |
+//! | One program, from finding it to accounting for it | [`life`], [`loader`], [`library`], [`site`] |
 //! | Running it until its next interruption | [`syssvc`] |
 //! | Serving that | [`usrsvc`], [`pitrap`] |
 
@@ -20,6 +20,7 @@ mod loader;
 mod pitrap;
 mod process;
 mod requests;
+mod site;
 mod syssvc;
 mod usrsvc;
 
@@ -30,6 +31,7 @@ use crate::terminal::tcb::Work;
 use crate::users::{dicdoc, signon};
 use crate::{files, spam};
 use command::report;
+use core::fmt;
 
 impl Shared for System {
     fn coroutine(yielder: Yielder<Self>) -> ! {
@@ -63,4 +65,9 @@ fn jobone(job: &mut Job) {
     files::jobone(job);
     library::jobone(job);
     dicdoc::ipl(job);
+}
+
+/// Tells the user why the job cannot go on.
+fn refuse<T>(job: &mut Job, why: fmt::Arguments<'_>) -> Result<T, Abend> {
+    job.say(why).and(Err(Abend::Refused))
 }

@@ -6,7 +6,7 @@ use super::debug;
 use super::loader::Loaded;
 use crate::arch::cpu::ProgramCheck;
 use crate::arch::dat::Page;
-use crate::job::exit::Armed;
+use crate::job::exit::{self, Armed};
 use crate::job::{Abend, Job, UserAddr, pager};
 use core::cell::RefCell;
 use music_abi::Be32;
@@ -37,10 +37,10 @@ pub fn program_check(job: &mut Job, check: ProgramCheck) -> Result<(), Abend> {
         .filter(|exit| !exit.entered && check.code < 16 && exit.codes >> check.code & 1 != 0)
     {
         Some(armed) if armed.codes & trap::MODE != 0 => {
-            enter_exit(job, armed, u32::from(check.length) << 16 | u32::from(check.code))
+            exit::enter(job, armed, u32::from(check.length) << 16 | u32::from(check.code))
         }
         _ if overflowed => Err(Abend::StackOverflow),
-        Some(armed) => enter_exit(job, armed, check.code.into()),
+        Some(armed) => exit::enter(job, armed, check.code.into()),
         None => Err(Abend::ProgramCheck(check)),
     }
 }
@@ -51,7 +51,7 @@ pub fn reflect(job: &mut Job, number: u8) -> Result<bool, Abend> {
         .exit
         .filter(|exit| !exit.entered && exit.codes & trap::MODE != 0 && number <= trap::LAST_SVC);
     armed.map_or(Ok(false), |armed| {
-        enter_exit(job, armed, 2 << 16 | trap::SVC | u32::from(number)).map(|()| true)
+        exit::enter(job, armed, 2 << 16 | trap::SVC | u32::from(number)).map(|()| true)
     })
 }
 
@@ -62,21 +62,6 @@ pub fn set_exit(job: &mut Job) -> Result<u32, Abend> {
     job.check_range(UserAddr::new(block), size_of::<Exit>())?;
     job.exit = Some(Armed { block, codes, entered: false });
     Ok(DONE)
-}
-
-#[inline(never)]
-pub(super) fn enter_exit(job: &mut Job, armed: Armed, code: u32) -> Result<(), Abend> {
-    let entry: Be32 = job.fetch(UserAddr::new(armed.block))?;
-    // The machine's words are big-endian as they stand, so the registers move in one piece.
-    let (psw, general) = (job.context.psw().words(), transmute!(job.context.general));
-    let state = Exit { entry, code: code.into(), psw: transmute!(psw), general };
-    job.store(UserAddr::new(armed.block), &state)?;
-    job.exit = Some(Armed { entered: true, ..armed });
-    job.context.resume_at([psw[0], entry.get()]);
-    job.context.set_fenced(false);
-    job.set_register(1, armed.block);
-    job.set_register(15, entry.get());
-    Ok(())
 }
 
 /// Leaves the exit, and gives what R15 is to hold.

@@ -1,6 +1,6 @@
 //! Running a batch job.
 
-use super::{Place, make_room, printer, share, update};
+use super::{Place, give_up, make_room, printer, share, update};
 use crate::files::spool::{self, Part};
 use crate::files::{Failure, OpenFiles};
 use crate::job::{Abend, Job, Run};
@@ -123,11 +123,6 @@ fn run(job: &mut Job, place: Place, steps: Steps) {
         Err(why) => Ending::abnormal(format_args!("{why}")),
     };
     finish(job, place, &ending);
-}
-
-/// Leaves alone, until the next IPL, a job whose record cannot be read or written.
-pub(super) fn give_up(job: &mut Job, (slot, _): Place) {
-    job.system().spam.queue.entry(slot).is_busy = true;
 }
 
 /// Drops a deck that has been used, or else makes room for the next job's output.

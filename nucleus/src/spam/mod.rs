@@ -101,3 +101,8 @@ fn make_room(job: &mut Job, files: &OpenFiles, is_needed: fn(&Queue) -> bool) {
         let _ = purge(job, files, (slot, last));
     }
 }
+
+/// Leaves alone, until the next IPL, a job whose record cannot be read or written.
+fn give_up(job: &mut Job, (slot, _): Place) {
+    job.system().spam.queue.entry(slot).is_busy = true;
+}

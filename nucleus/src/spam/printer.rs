@@ -2,13 +2,12 @@
 //!
 //! A listing lies between two separator pages, and a deck of cards follows one that counts them.
 
-use super::initiator::give_up;
-use super::{Place, update};
+use super::{Place, give_up, update};
 use crate::arch::channel::DeviceAddr;
 use crate::files::{spool, tape};
 use crate::job::{Abend, Job};
 use crate::sched::urmon::Cancel;
-use crate::terminal::termio::make_printable;
+use crate::terminal::printing::make_printable;
 use core::fmt;
 use core::time::Duration;
 use music_abi::batch::{COLUMNS, Flags, JobRecord, PRINT_WIDTH, Route, SEPARATOR};

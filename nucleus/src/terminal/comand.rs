@@ -1,9 +1,23 @@
 //! COMAND: what a line typed at `*Go` asks for. The slash is optional, and case does not matter.
 
-use super::tcb::Switch;
 use music_abi::ebcdic::{decimal, spells, split_word, trim};
 use music_abi::job::Member;
 use music_abi::{Ebcdic, Text};
+
+/// A move of the line that NEWTCB is to make.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Switch {
+    /// The caller has gone.
+    Park,
+    /// /RESUME
+    Resume,
+    /// /ADD
+    Add,
+    /// /NEXT
+    Next,
+    /// The session has ended, and another may be behind it.
+    Ended,
+}
 
 /// A command.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,9 +1,10 @@
 //! The dialogue at a terminal: prompts, the commands that need no job, and looking after the job.
 
+use super::comand::Switch;
 use super::comand::{self, Command, Program};
 use super::dspool::{Glimpse, TooLong};
 use super::session::Session;
-use super::tcb::{Attention, Automatic, Running, Stage, Switch, Test, Want, Work};
+use super::tcb::{Attention, Automatic, Running, Stage, Test, Want, Work};
 use super::tcs::{LINE_TOO_LONG, Terminal};
 use crate::arch::clock;
 use crate::sched::urmon::{Cancel, Queue};

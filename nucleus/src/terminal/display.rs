@@ -3,9 +3,9 @@
 use super::comand;
 use super::dspool::Typed;
 use super::painter::{self, Painter, Status};
+use super::printing::WRITE_LINE;
 use super::tcb::{Attention, Stage, Want};
 use super::tcs::Terminal;
-use super::termio::WRITE_LINE;
 use super::tm3270::*;
 use crate::arch::clock;
 use music_abi::ebcdic::{spells, trim, trim_end};

@@ -3,7 +3,7 @@
 //! The channel reads into them and writes from them directly, so both are laid out for it.
 
 use super::bpool::{BUFFER_BYTES, Bpool, Chain};
-use super::termio::{MAX_PIECE, WRITE, WRITE_LINE, make_printable};
+use super::printing::{MAX_PIECE, WRITE, WRITE_LINE, make_printable};
 use music_abi::Ebcdic;
 use music_abi::job::MAX_LINE;
 use music_users::password::wipe;

@@ -8,6 +8,7 @@ pub mod dspool;
 mod fsio;
 mod newtcb;
 mod painter;
+pub mod printing;
 pub mod session;
 mod settings;
 pub mod tabs;

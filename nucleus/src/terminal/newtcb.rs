@@ -4,7 +4,8 @@
 //! parked by giving its line to an extra TCB, and resumed by taking a line back. Several sessions on
 //! one terminal are the same thing: all but one are without a line, and remember whose it is.
 
-use super::tcb::{Absence, Stage, Switch, Tcb, Want, Work};
+use super::comand::Switch;
+use super::tcb::{Absence, Stage, Tcb, Want, Work};
 use super::tcs::Tcs;
 use crate::arch::clock;
 use crate::sched::TaskId;

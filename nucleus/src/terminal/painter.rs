@@ -7,7 +7,7 @@
 //! the last row                 Reading
 //! ```
 
-use super::termio::make_printable;
+use super::printing::make_printable;
 use music_abi::Ebcdic;
 use music_abi::screen::{Look, MAX_STREAM, Size, address, order};
 use zerocopy::IntoBytes;

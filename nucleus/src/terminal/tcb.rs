@@ -1,5 +1,6 @@
 //! The Terminal Control Block: all that the nucleus keeps for a terminal between its jobs.
 
+use super::comand::Switch;
 use super::dspool::{Input, Output};
 use super::session::Session;
 use super::termio::Termio;
@@ -69,21 +70,6 @@ pub enum Absence {
     Parked(Timestamp),
     /// Another of the user's sessions has this terminal.
     Behind(DeviceAddr),
-}
-
-/// A move of the line that NEWTCB is to make.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Switch {
-    /// The caller has gone.
-    Park,
-    /// /RESUME
-    Resume,
-    /// /ADD
-    Add,
-    /// /NEXT
-    Next,
-    /// The session has ended, and another may be behind it.
-    Ended,
 }
 
 /// A terminal's job.

@@ -5,10 +5,11 @@
 //! obeys a command, starts or wakes the job, and gives the line its next channel program.
 
 use super::bpool::Bpool;
+use super::comand::Switch;
 use super::dspool::{Piece, TooLong, Typed};
+use super::printing::{MAX_PIECE, WRITE_LINE};
 use super::session::Session;
-use super::tcb::{Attention, Automatic, Running, Stage, Switch, Tcb, Want};
-use super::termio::{MAX_PIECE, WRITE_LINE};
+use super::tcb::{Attention, Automatic, Running, Stage, Tcb, Want};
 use super::tm3270::Screen;
 use crate::arch::channel::{Csw, DeviceAddr};
 use crate::arch::clock;

@@ -19,36 +19,15 @@ use super::tm3270::{Purpose, Screen};
 use crate::arch::channel::{Ccw, CcwFlags, Condition, Csw, DeviceAddr, UnitStatus};
 use crate::arch::dat::RealAddr;
 use alloc::boxed::Box;
-use music_abi::Ebcdic;
 use music_volume::TerminalKind;
 
-/// Write, and stay on the line.
-pub const WRITE: u8 = 0x01;
-/// Write, and end the line.
-pub const WRITE_LINE: u8 = 0x09;
 /// Read a line.
 pub const READ: u8 = 0x0A;
 const PROCEED: u8 = 0x07;
 const PROCEED_HIDDEN: u8 = 0x17;
 const TEST_CONTROL: u8 = 0x27;
 const HANG_UP: u8 = 0x37;
-/// The most that Hercules's 3215 takes from one CCW.
-pub const MAX_PIECE: usize = 148;
 const SENSE_OVERRUN: u8 = 0x04;
-
-/// Puts something harmless in the place of each character that does not print.
-pub fn make_printable(text: &mut [u8]) {
-    static HARMLESS: [u8; 256] = {
-        let (mut table, mut code) = ([Ebcdic::of(b'.').0; 256], Ebcdic::BLANK.0);
-        while Ebcdic(code).is_graphic() {
-            table[code as usize] = code;
-            code += 1;
-        }
-        table[Ebcdic::of(b'\t').0 as usize] = Ebcdic::BLANK.0;
-        table
-    };
-    s370_rt::translate(text, &HARMLESS);
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Operation {

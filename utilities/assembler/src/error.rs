@@ -7,10 +7,6 @@ use core::ops::RangeInclusive;
 
 use s370_isa::EncodeError;
 
-use crate::cursor::Cursor;
-use crate::operands::unquoted;
-use crate::source::Fields;
-
 /// What is wrong with a statement.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
@@ -124,26 +120,6 @@ pub enum Field {
     Operands,
     /// No part more than another.
     Statement,
-}
-
-impl Field {
-    /// The one to which `cause` belongs, when the operands have been read as far as `cursor`.
-    pub(crate) fn of(cause: &Cause, fields: Fields, cursor: Cursor) -> Self {
-        match cause {
-            Cause::BadName(_) | Cause::UnwantedName(_) | Cause::MissingName(_) => Self::Name,
-            Cause::Duplicate(name, _) if name == fields.name => Self::Name,
-            Cause::UnknownOperation(_) | Cause::LaterArchitecture(_) | Cause::IndentedName(_) => {
-                Self::Operation
-            }
-            _ if fields.operation.is_empty() => Self::Operation,
-            _ => {
-                let read: &str = cursor.since(Cursor::new(fields.rest));
-                Self::Operand(
-                    1 + unquoted(read).filter(|it| it.1 == b',' && it.2 == 0).count() as u16,
-                )
-            }
-        }
-    }
 }
 
 impl fmt::Display for Field {

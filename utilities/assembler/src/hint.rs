@@ -1,7 +1,7 @@
 //! The usual mistakes behind errors whose causes do not name them.
 
 use crate::Cause;
-use crate::directive::is_operation;
+use crate::mnemonic::is_operation;
 use crate::source::Fields;
 
 const IMMEDIATE: [&str; 6] = ["MVI", "CLI", "NI", "OI", "XI", "TM"];

@@ -1,11 +1,10 @@
 //! The listing, and its cross-reference.
 
-use crate::assembler::Assembler;
 use crate::chunks::Chunks;
 use crate::lines::Lines;
 use crate::name::Name;
 use crate::source::Statement;
-use crate::symbol::Symbol;
+use crate::symbol::{Symbol, Symbols};
 use alloc::collections::BTreeSet;
 use alloc::format;
 use alloc::string::String;
@@ -63,7 +62,7 @@ impl Notes {
     }
 
     /// Each line of the source, and after it the statements that it has generated.
-    fn list(&self, source: Lines, statements: &Chunks<Statement>, list: Lister<'_>) {
+    pub fn list(&self, source: Lines, statements: &Chunks<Statement>, list: Lister<'_>) {
         list("LOC    OBJECT CODE       LINE SOURCE".into());
         let (mut rest, mut print) = (statements.iter().zip(1_u32..).peekable(), Print::default());
         for (text, line) in source.zip(1_u32..) {
@@ -109,17 +108,15 @@ impl Print {
     }
 }
 
-impl Assembler {
-    /// Makes the listing, if one was asked for.
-    pub fn list(&self, source: Lines, statements: &Chunks<Statement>, list: Lister<'_>) {
-        let Some(notes) = &self.for_listing else { return };
-        notes.list(source, statements, list);
+impl Notes {
+    /// Makes the cross-reference.
+    pub fn cross_refer(&self, all: &Symbols, statements: &Chunks<Statement>, list: Lister<'_>) {
         list(String::new());
         list("SYMBOL     LEN VALUE     LINE REFERENCES".into());
         let line = |number: u32| statements[number as usize - 1].line;
-        let references = notes.references.borrow();
-        let mut symbols: Vec<&(Name, Symbol)> = Vec::with_capacity(self.symbols.len());
-        symbols.extend(self.symbols.iter());
+        let references = self.references.borrow();
+        let mut symbols: Vec<&(Name, Symbol)> = Vec::with_capacity(all.len());
+        symbols.extend(all.iter());
         symbols.sort_unstable_by_key(|it| &it.0);
         for (key, symbol) in symbols {
             let name: String = key.text();

@@ -128,3 +128,16 @@ impl Mnemonic {
 pub fn is_later(text: &str) -> bool {
     LATER.split_ascii_whitespace().any(|later| later == text)
 }
+
+/// The operations that are not instructions, in order.
+const DIRECTIVES: [&str; 37] = [
+    "ACONTROL", "AEJECT", "AMODE", "ASPACE", "CCW", "CCW0", "CEJECT", "CNOP", "COM", "CSECT",
+    "CXD", "DC", "DROP", "DS", "DSECT", "DXD", "EJECT", "END", "ENTRY", "EQU", "EXTRN", "ICTL",
+    "ISEQ", "LOCTR", "LTORG", "MHELP", "ORG", "POP", "PRINT", "PUSH", "RMODE", "RSECT", "SPACE",
+    "START", "TITLE", "USING", "WXTRN",
+];
+
+/// Whether a word in upper case is an instruction or a directive.
+pub fn is_operation(word: &str) -> bool {
+    Mnemonic::find(word).is_some() || DIRECTIVES.binary_search(&word).is_ok()
+}

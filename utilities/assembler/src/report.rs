@@ -2,8 +2,10 @@
 //! from others.
 
 use crate::chunks::Chunks;
+use crate::cursor::Cursor;
 use crate::hint::hint;
-use crate::source::Statement;
+use crate::operands::unquoted;
+use crate::source::{Fields, Statement};
 use crate::{Cause, Error, Errors, Field};
 use alloc::collections::BTreeMap;
 use alloc::string::String;
@@ -13,7 +15,7 @@ use alloc::vec::Vec;
 pub type Faults = BTreeMap<u32, (Field, Cause)>;
 
 /// `lost` has the names of macros' calls that have failed.
-pub fn errors(faults: Faults, statements: &Chunks<Statement>, lost: &[String]) -> Errors {
+pub fn errors(mut faults: Faults, statements: &Chunks<Statement>, lost: &[String]) -> Errors {
     let statement = |number: u32| &statements[number as usize - 1];
     let is = |number: u32, operation: &str| statement(number).fields().is(operation);
     let copy: Option<u32> = faults.keys().copied().find(|&number| is(number, "COPY"));
@@ -29,7 +31,9 @@ pub fn errors(faults: Faults, statements: &Chunks<Statement>, lost: &[String]) -
         Cause::NotAddressable(_) => using.is_some_and(|it| it < number),
         _ => false,
     };
-    let only: bool = faults.iter().all(|(&number, fault)| follows(number, &fault.1));
+    if !faults.iter().all(|(&number, fault)| follows(number, &fault.1)) {
+        faults.retain(|&number, fault| !follows(number, &fault.1));
+    }
     let error = |(number, (field, cause)): (u32, (Field, Cause))| {
         let Statement { line, text, is_generated } = statement(number);
         let cause: Cause = match cause {
@@ -43,6 +47,25 @@ pub fn errors(faults: Faults, statements: &Chunks<Statement>, lost: &[String]) -
         let hint: Option<&str> = hint(&cause, statement(number).fields());
         Error { line: *line, field, cause, generated, hint }
     };
-    let own = faults.into_iter().filter(|(number, fault)| only || !follows(*number, &fault.1));
-    Errors(own.map(error).collect::<Vec<Error>>())
+    Errors(faults.into_iter().map(error).collect::<Vec<Error>>())
+}
+
+impl Field {
+    /// The one to which `cause` belongs, when the operands have been read as far as `cursor`.
+    pub(crate) fn of(cause: &Cause, fields: Fields, cursor: Cursor) -> Self {
+        match cause {
+            Cause::BadName(_) | Cause::UnwantedName(_) | Cause::MissingName(_) => Self::Name,
+            Cause::Duplicate(name, _) if name == fields.name => Self::Name,
+            Cause::UnknownOperation(_) | Cause::LaterArchitecture(_) | Cause::IndentedName(_) => {
+                Self::Operation
+            }
+            _ if fields.operation.is_empty() => Self::Operation,
+            _ => {
+                let read: &str = cursor.since(Cursor::new(fields.rest));
+                Self::Operand(
+                    1 + unquoted(read).filter(|it| it.1 == b',' && it.2 == 0).count() as u16,
+                )
+            }
+        }
+    }
 }

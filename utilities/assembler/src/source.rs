@@ -7,8 +7,8 @@
 //! After operands that end in a comma, a mark and a next line that have slipped a little will do,
 //! and no mark is needed if the next line starts with a keyword operand.
 
-use crate::directive::is_operation;
 use crate::lines::Lines;
+use crate::mnemonic::is_operation;
 use crate::operands::operand_field;
 use alloc::borrow::Cow;
 use alloc::rc::Rc;

@@ -1,10 +1,12 @@
 //! The symbol table.
 
 use crate::chunks::Chunks;
-use crate::constant::Digits;
-use crate::expression::Value;
 use crate::name::Name;
+use crate::value::Value;
 use hashbrown::HashTable;
+
+/// The integer and scale attributes, which only numbers have.
+pub type Digits = Option<[i16; 2]>;
 
 pub struct Symbol {
     /// Unknown if the defining statement is faulty, or waits for a later one.

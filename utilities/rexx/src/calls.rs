@@ -3,7 +3,7 @@
 use crate::code::{Condition, Named, Trap};
 use crate::error::{Outcome, fault};
 use crate::lexer::is_symbolic;
-use crate::machine::{Frame, Machine};
+use crate::machine::{Frame, Machine, Origin, Raised};
 use crate::operators::decimal;
 use crate::variables::{Variable, is_constant};
 use crate::{Text, functions, shown, text};
@@ -15,24 +15,6 @@ use core::mem::{replace, swap, take};
 const DEEPEST: usize = 1000;
 /// How many of them may be to other files. Those use the processor's stack.
 const DEEPEST_FILES: usize = 12;
-
-/// How a routine was entered, and so what becomes of its value.
-#[derive(Clone, Copy, Default, PartialEq)]
-pub enum Origin {
-    /// As a command, or by a trap. Its caller has no use for a value.
-    #[default]
-    Command,
-    Subroutine,
-    Function,
-}
-
-/// A condition that has been trapped.
-#[derive(Clone)]
-pub struct Raised {
-    pub condition: Condition,
-    pub description: Text,
-    pub is_call: bool,
-}
 
 impl Machine<'_> {
     /// What PARSE SOURCE gives.

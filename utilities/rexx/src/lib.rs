@@ -21,6 +21,7 @@ mod machine;
 mod number;
 mod operators;
 mod parse;
+mod steps;
 mod streams;
 mod template;
 mod variables;

@@ -62,6 +62,12 @@ pub fn may_fill_region() {
     MAY_FILL_REGION.store(true, Ordering::Relaxed);
 }
 
+/// Whether the heap has so many bytes free in one piece.
+pub fn has_room(bytes: usize) -> bool {
+    // Without this, the compiler takes it that storage which is never used can be had.
+    core::hint::black_box(&mut Vec::<u8>::new()).try_reserve_exact(bytes).is_ok()
+}
+
 /// As [`info`], for a program whose argument may hold a password: the nucleus wipes its copy.
 pub fn take_info() -> JobInfo {
     let mut info = JobInfo::new_zeroed();

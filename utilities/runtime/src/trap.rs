@@ -227,7 +227,7 @@ impl Pages {
         let (mut pages, count): (Vec<Page>, usize) =
             (Vec::new(), length.div_ceil(size_of::<Page>()).max(1));
         pages.try_reserve_exact(count).ok()?;
-        core::hint::black_box(&mut Vec::<u8>::new()).try_reserve_exact(spare).ok()?;
+        crate::job::has_room(spare).then_some(())?;
         // SAFETY: there is room for so many, and zeros are a page.
         unsafe {
             pages.as_mut_ptr().write_bytes(0, count);

@@ -7,10 +7,11 @@ use alloc::collections::{BTreeMap, VecDeque};
 use music_abi::Ebcdic;
 use music_abi::batch::COLUMNS;
 use music_abi::ebcdic::{spells, split_word, trim_end};
+use music_abi::job::{MAX_LINE, ReadOptions};
 use music_rt::files::File;
 use music_rt::guard;
 use music_rt::prelude::*;
-use music_rt::text;
+use music_rt::{terminal, text};
 
 const MEMBER: &str = "/MEMBER";
 
@@ -178,4 +179,10 @@ impl Input {
         }
         Ok(pile.cards)
     }
+}
+
+/// A line from the terminal; `None` after a batch job's last card.
+pub fn typed() -> Option<Card> {
+    let mut line = [Ebcdic::BLANK; MAX_LINE];
+    terminal::read_or_end(&mut line, ReadOptions::empty()).map(|_| trim_end(&line).into())
 }

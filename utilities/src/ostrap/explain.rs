@@ -1,8 +1,7 @@
 //! Saying what went wrong, where, and with what.
 
 use super::constants::packed;
-use super::os::{SPECIFICATION_EXCEPTION, STUBS};
-use super::process::ADDRESS;
+use super::os::{ADDRESS, SPECIFICATION_EXCEPTION, STUBS};
 use super::{End, GUARDED, Program};
 use crate::linkage::module::Scope;
 use crate::program::hexadecimal;

@@ -194,18 +194,13 @@ impl Editor {
             Draft::new(MODULES, count.clamp(LEAST_CAPACITY, MOST_NAMES as usize) as u16);
         for (names, module) in &mut self.made {
             const SPARE: usize = 64 << 10;
-            let mut trial: Vec<u8> = Vec::new();
-            if core::hint::black_box(&mut trial)
-                .try_reserve_exact(module.stored_length() + SPARE)
-                .is_err()
-            {
+            if !job::has_room(module.stored_length() + SPARE) {
                 module.parts.iter_mut().for_each(Part::strip);
                 println!(
                     "*The region has no room to write {}'s source too, so it is as with STRIP",
                     names[0]
                 );
             }
-            drop(trial);
             names.iter().try_for_each(|&name| draft.put_plain(name, module.to_bytes()?))?;
         }
         draft.write(file)?;

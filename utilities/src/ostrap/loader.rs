@@ -1,7 +1,6 @@
 //! Putting modules in storage, and finding the way back from an address to its name and its line.
 
 use super::search::{self, Found, Mode, Searcher};
-use super::{Program, reserve};
 use crate::linkage::link::{Linker, TOO_LARGE, too_short};
 use crate::linkage::member;
 use crate::linkage::module::{Fixup, Module, Part, Scope, Symbol};
@@ -151,19 +150,23 @@ impl Loader {
         }
         Ok(Found { module: linker.finish(None)?, is_reentrant: true })
     }
-}
 
-impl Program {
     /// The entry point of the module that LINK, XCTL or LOAD names. With `renews`, as for the first
     /// two, a library's member that is not reentrant is as it was before it ran.
-    pub(super) fn fetch_module(&mut self, name: &str, renews: bool) -> Outcome<u32> {
-        let Self { loader, cpu, .. } = self;
+    pub fn fetch(&mut self, cpu: &mut Processor, name: &str, renews: bool) -> Outcome<u32> {
         if name.is_empty() {
             return Err("the module's name is blank".into());
-        } else if let Some(entry) = loader.fetched(cpu, name, renews)?.or(loader.find(name)) {
+        } else if let Some(entry) = self.fetched(cpu, name, renews)?.or(self.find(name)) {
             return Ok(entry);
         }
         let member: Option<Found> = member(name).ok().map(search::module).transpose()?.flatten();
-        loader.place(cpu, member.map_or_else(|| loader.link(name), Ok)?, name)
+        self.place(cpu, member.map_or_else(|| self.link(name), Ok)?, name)
     }
+}
+
+/// Storage of zeros for the program, and its address, unless the region has no room.
+pub fn reserve(length: usize) -> Option<(u32, Pages)> {
+    // OSTRAP itself must still have room afterwards.
+    const SPARE: usize = 32 << 10;
+    Pages::lend(length, SPARE).map(|pages| (pages.addresses().start, pages))
 }

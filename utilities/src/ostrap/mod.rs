@@ -6,24 +6,25 @@ mod assemble;
 mod build;
 mod cards;
 mod constants;
+mod end;
 mod explain;
 mod jcl;
 mod lked;
 mod loader;
 mod os;
-mod process;
 mod search;
 mod test;
 mod xmon;
 
 use crate::linkage::module::Module;
 use crate::program::Outcome;
-use cards::Cards;
+use cards::{Cards, typed};
+use end::{End, Step};
 use music_abi::batch::ABNORMAL;
 use music_rt::prelude::*;
 use music_rt::trap::{self, Pause};
 use music_rt::{guard, job};
-use process::{End, Program, Step, reserve, typed};
+use os::Program;
 
 /// What is said when a guarded program is asked to show itself, or to take in the user's code.
 const GUARDED: &str = "This program is execute-only, or has rights that you lack";

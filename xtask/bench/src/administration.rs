@@ -35,7 +35,9 @@ fn code_table(machine: Machine) -> Result<[f64; 3]> {
     serve(&site, machine, |address| {
         let every_userid: String = format!("trial userids {USERIDS} {USERIDS}");
         let reads: f64 = Client::sign_on(address)?.figure(&every_userid, "MOST", 0)?;
-        let [seconds, answer] = beside_a_user(address, |client| client.time("codupd ADD CL000-999 PW(SAMPLE)", "").map(drop))?;
+        let [seconds, answer] = beside_a_user(address, |client| {
+            client.time("codupd ADD CL000-999 PW(SAMPLE)", "").map(drop)
+        })?;
         Ok([reads, seconds, answer])
     })
 }

@@ -42,7 +42,8 @@ fn backup(machine: Machine, count: usize) -> Result<[f64; 2]> {
     };
     serve_attended(users.chain(jobs).fold(Plan::new(), add).make(), machine, |address| {
         let mut client: Client = Client::sign_on(address)?;
-        let [archive, restore] = STEPS.map(|(name, _)| client.time(name, &format!("{count} FILES")));
+        let [archive, restore] =
+            STEPS.map(|(name, _)| client.time(name, &format!("{count} FILES")));
         Ok([archive?, restore?].map(|seconds| seconds * 1000.0 / count as f64))
     })
 }

@@ -39,10 +39,8 @@ pub fn text(bytes: usize) -> String {
 }
 
 fn crowded_site() -> Result<TestSite> {
-    let site: TestSite = Plan::new()
-        .program("TRIAL")
-        .file("$000:BIG", AccessControl::PRIVATE, &text(BIG))
-        .make();
+    let site: TestSite =
+        Plan::new().program("TRIAL").file("$000:BIG", AccessControl::PRIVATE, &text(BIG)).make();
     let mut disk: DataSets = site.disk_to_fill();
     let mut library: Library = Library::mount(&mut disk)?;
     let caller: Caller = Caller::system(music::timestamp(SystemTime::now()));
@@ -57,8 +55,9 @@ fn count(site: &TestSite, machine: Machine) -> Result<[f64; 2]> {
     serve(site, machine, |address| {
         let mut user: Client = Client::sign_on(address)?;
         let reads: f64 = user.figure(&format!("trial open {FILES} {FILES}"), "MOST", 0)?;
-        let starts =
-            |user: &mut Client| user.figure("trial counters", "COUNTERS", Counter::DISK_IOS.0 as usize);
+        let starts = |user: &mut Client| {
+            user.figure("trial counters", "COUNTERS", Counter::DISK_IOS.0 as usize)
+        };
         let before: f64 = starts(&mut user)?;
         user.time("copy big big.copy repl", "")?;
         // Each byte is read, and then written.

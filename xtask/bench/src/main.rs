@@ -40,7 +40,9 @@ fn main() -> Result<()> {
     system_tests::QUIET.store(true, std::sync::atomic::Ordering::Relaxed);
     let wanted: Vec<String> = env::args().skip(1).collect();
     match &wanted[..] {
-        [first, member, lines @ ..] if first == "profile" => return profile::profile(member, lines),
+        [first, member, lines @ ..] if first == "profile" => {
+            return profile::profile(member, lines);
+        }
         [first, files @ ..] if first == "compare" && !files.is_empty() => {
             return speed::compare(&files.iter().map(Into::into).collect::<Vec<_>>());
         }

@@ -12,9 +12,9 @@ use crate::table::median;
 use anyhow::{Context, Result, bail, ensure};
 use music_abi::file::AccessControl;
 use std::fs;
-use std::path::PathBuf;
 use std::hint::black_box;
 use std::net::SocketAddr;
+use std::path::PathBuf;
 use std::time::Instant;
 use system_tests::{Machine, Plan, System, Terminal, TestSite, installed};
 
@@ -148,7 +148,8 @@ pub fn measure() -> Result<()> {
 pub fn compare(files: &[PathBuf]) -> Result<()> {
     let (mut plan, mut named): (Plan, Vec<[String; 2]>) = (Plan::new(), Vec::new());
     for (number, file) in files.iter().enumerate() {
-        let source: String = fs::read_to_string(file).with_context(|| file.display().to_string())?;
+        let source: String =
+            fs::read_to_string(file).with_context(|| file.display().to_string())?;
         plan = plan.file(&format!("$000:S{number}"), AccessControl::PRIVATE, &source);
         let title = file.file_stem().unwrap_or_default().to_string_lossy();
         named.push([title.into(), format!("asm s{number}")]);

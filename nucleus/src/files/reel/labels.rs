@@ -1,7 +1,7 @@
 //! IBM's standard tape labels. A labelled tape starts with VOL1, and each data set is three files:
 //! HDR1 and HDR2, the data, and EOF1 and EOF2; or EOV1 and EOV2, if it goes on to another volume.
 
-use super::Wanted;
+use super::wanted::{Blocking, Wanted};
 use chrono::Datelike;
 use music_abi::Text;
 use music_abi::ebcdic::{Line, decimal, spells};
@@ -11,17 +11,6 @@ use music_abi::time::Timestamp;
 /// A label.
 #[derive(Clone, Copy)]
 pub struct Label(pub Text<80>);
-
-/// How a data set's records are blocked.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Blocking {
-    /// F, V or U.
-    pub format: Format,
-    /// The length of a record or, with V, the most that one has with its descriptor word.
-    pub record_size: u16,
-    /// The most bytes in a block.
-    pub block_size: u16,
-}
 
 impl Label {
     fn new(text: core::fmt::Arguments<'_>) -> Self {

@@ -10,17 +10,16 @@ mod wanted;
 
 pub use wanted::Wanted;
 
-use super::units::{Ulcb, Use};
-use super::{Failure, OpenFiles, Outcome, siocs};
+use super::ulcb::Ulcb;
+use super::{Failure, Outcome, refuse};
 use crate::arch::channel::DeviceAddr;
 use crate::files::{mounts, tape};
 use crate::job::Job;
-use labels::Blocking;
 use music_abi::Text;
-use music_abi::file::request::Unit;
 use music_abi::file::{Attributes, FileError, Format};
 use music_abi::resource::TapeInfo;
 use music_abi::resource::tape::{REWIND, UNLOAD, WRITE_MARK};
+use wanted::Blocking;
 
 /// The length of the word that starts each block, and each record, of format V.
 const DESCRIPTOR: usize = 4;
@@ -57,53 +56,40 @@ pub struct Reel {
     is_past_reflector: bool,
 }
 
-/// Has the tape mounted, and gives its unit.
-#[inline(never)]
-pub fn open(job: &mut Job, files: &mut OpenFiles, wanted: &Wanted) -> Outcome<Unit> {
-    let volume = wanted.volumes[0];
-    let Some(blocking) = wanted.blocking(None) else {
-        return Err(siocs::refuse(
-            job,
-            format_args!("Tape {volume}: a record must fit in a block"),
-        ));
-    };
-    let at = files.tapes.iter().position(Option::is_none).ok_or(FileError::TOO_MANY_OPEN)?;
-    let ulcb = files.vacant()?;
-    let drive = mounts::mount(job, volume, wanted.has_ring)?;
-    files.set_use(ulcb, Use::Tape);
-    let (wanted, state) = (*wanted, State::Rewound);
-    files.tapes[at] = Some(Reel {
-        wanted,
-        blocking,
-        drive,
-        ulcb,
-        state,
-        at: 0,
-        filled: 0,
-        part: 0,
-        blocks: 0,
-        is_past_reflector: false,
-    });
-    Ok(Unit(at as u8 + 1))
-}
+impl Reel {
+    /// Has the tape mounted. Its blocks are to pass through `ulcb`.
+    pub fn mount(job: &mut Job, wanted: &Wanted, ulcb: Ulcb) -> Outcome<Self> {
+        let volume = wanted.volumes[0];
+        let Some(blocking) = wanted.blocking(None) else {
+            return Err(refuse(job, format_args!("Tape {volume}: a record must fit in a block")));
+        };
+        Ok(Self {
+            wanted: *wanted,
+            blocking,
+            drive: mounts::mount(job, volume, wanted.has_ring)?,
+            ulcb,
+            state: State::Rewound,
+            at: 0,
+            filled: 0,
+            part: 0,
+            blocks: 0,
+            is_past_reflector: false,
+        })
+    }
 
-/// Finishes and unloads the job's tapes. Returns false, having told the user, if one is incomplete.
-pub fn close_all(job: &mut Job, files: &mut OpenFiles, failed: bool) -> bool {
-    let mut all_kept = true;
-    for mut reel in files.tapes.iter_mut().filter_map(Option::take) {
-        let finished = if failed { Ok(()) } else { reel.finish(job) };
-        all_kept &= finished.is_ok();
+    /// Finishes it, unless the job has failed, and unloads it. Returns false, having told the
+    /// user, if it is incomplete.
+    pub fn unload(mut self, job: &mut Job, failed: bool) -> bool {
+        let finished = if failed { Ok(()) } else { self.finish(job) };
         if let Err(Failure::Code(error)) = finished {
             // The terminal may be gone.
-            let _ = job.say(format_args!("*Tape {} is incomplete: {error}", reel.volume()));
+            let _ = job.say(format_args!("*Tape {} is incomplete: {error}", self.volume()));
         }
         // The next request unloads the drive in any case.
-        let _ = tape::command(job, reel.drive, UNLOAD, &mut [0]);
+        let _ = tape::command(job, self.drive, UNLOAD, &mut [0]);
+        finished.is_ok()
     }
-    all_kept
-}
 
-impl Reel {
     pub fn info(&self) -> TapeInfo {
         let Wanted { volumes: [volume, ..], is_labelled, .. } = self.wanted;
         let block_size = u32::from(self.blocking.block_size).into();

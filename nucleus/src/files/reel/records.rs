@@ -1,6 +1,6 @@
 //! Blocking and deblocking. The block being filled or emptied is in the ULCB.
 
-use super::labels::Blocking;
+use super::wanted::Blocking;
 use super::{DESCRIPTOR, Reel, State};
 use crate::files::Outcome;
 use crate::job::{Job, UserAddr};

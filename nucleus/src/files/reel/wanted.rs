@@ -1,7 +1,6 @@
 //! What `/FILE` says of a tape, and the blocking that follows from it.
 
 use super::DESCRIPTOR;
-use super::labels::Blocking;
 use music_abi::Text;
 use music_abi::file::Format;
 use music_abi::resource::tape::MAX_BLOCK;
@@ -9,6 +8,17 @@ use music_abi::resource::tape::MAX_BLOCK;
 const USUAL_BLOCK: u16 = 4000;
 /// The most volumes that one file may lie on.
 const MOST_VOLUMES: usize = 9;
+
+/// How a data set's records are blocked.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Blocking {
+    /// F, V or U.
+    pub format: Format,
+    /// The length of a record or, with V, the most that one has with its descriptor word.
+    pub record_size: u16,
+    /// The most bytes in a block.
+    pub block_size: u16,
+}
 
 /// What `/FILE` says of a tape.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

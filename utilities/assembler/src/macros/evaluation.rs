@@ -1,7 +1,7 @@
 //! The expressions of conditional assembly, and the replacing of variable symbols.
 
 use super::functions;
-use super::symbols::{Value, self_defining};
+use super::symbols::{LONGEST, Value, self_defining};
 use super::{Expander, fault};
 use crate::Cause;
 use crate::cursor::{Cursor, in_symbol};
@@ -25,7 +25,6 @@ const LACKING: [&str; 9] = [
     "&SYSVER",
 ];
 const DEEPEST: i64 = 32;
-pub const LONGEST: i64 = 4096;
 const RELATIONS: [(&str, &[Ordering]); 6] = [
     ("EQ", &[Equal]),
     ("NE", &[Less, Greater]),

@@ -1,7 +1,6 @@
 //! The built-in functions of conditional assembly, which are High Level Assembler's.
 
-use super::evaluation::LONGEST;
-use super::symbols::Value;
+use super::symbols::{LONGEST, Value};
 use super::{fault, mfio};
 use crate::cursor::is_symbol;
 use crate::error::within;

@@ -9,8 +9,8 @@ mod structured;
 mod symbols;
 
 use crate::chunks::Chunks;
-use crate::directive::is_operation;
 use crate::lines::Lines;
+use crate::mnemonic::is_operation;
 use crate::operands::{operand_field, split, unquoted};
 use crate::report::Faults;
 use crate::room::has_room;

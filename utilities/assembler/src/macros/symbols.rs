@@ -9,6 +9,7 @@ use alloc::format;
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 
+pub const LONGEST: i64 = 4096;
 const MOST_ELEMENTS: i32 = 32_767;
 
 #[derive(Clone)]

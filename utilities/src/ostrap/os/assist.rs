@@ -3,8 +3,8 @@
 //! Those that convert a number look like L: a register, then an address. The others have a code in
 //! place of the register, and after the address a second one, which is a length.
 
-use super::super::process::{End, Program, Step};
-use super::Card;
+use super::{Card, Program};
+use crate::ostrap::end::{End, Step};
 use music_abi::Ebcdic;
 use music_abi::batch::{COLUMNS, Route};
 use music_abi::ebcdic::encode;

@@ -2,8 +2,9 @@
 //! another, where a System/370 needs a shorter multiplier. Shorter operands of equal length are the
 //! beginner's mistake, and fail as they should.
 
-use super::super::constants::packed;
-use super::super::process::{End, Program, Step};
+use super::Program;
+use crate::ostrap::constants::packed;
+use crate::ostrap::end::{End, Step};
 use music_rt::guard;
 use music_rt::prelude::*;
 

@@ -1,7 +1,7 @@
 //! SNAP, and ASSIST's XDUMP, in ASSIST's layout.
 
-use super::super::process::{ADDRESS, Program, Step, abend};
-use super::{Answer, Card, DONE};
+use super::{ADDRESS, Answer, Card, DONE, Program};
+use crate::ostrap::end::{Step, abend};
 use crate::program::hexadecimal;
 use core::ops::Range;
 use music_abi::Ebcdic;

@@ -1,8 +1,8 @@
 //! Routines that OSTRAP enters and that come back by SVC 3: programs that are linked to, and the
 //! exits of SPIE, STAE and STIMER. Each puts a frame on a stack, which says what its return means.
 
-use super::super::process::{ADDRESS, End, LAST, Program, Step, abend};
-use super::{Answer, DONE};
+use super::{ADDRESS, Answer, DONE, LAST, Program};
+use crate::ostrap::end::{End, Step, abend};
 use music_rt::prelude::*;
 
 const DEEPEST: usize = 100;

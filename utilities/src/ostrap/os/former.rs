@@ -1,12 +1,13 @@
 //! Object decks from the first release, whose macros gave some SVCs their operands in registers
 //! where OS has a list. Each such call is known by the instructions before it, or by what R1 addresses.
 
-use super::super::process::{ADDRESS, Program, Step, abend};
 use super::dump::Sink;
 use super::queues::Resource;
 use super::{
-    Answer, CLOSE, DEQ, DONE, ENQ, FREEMAIN, GETMAIN, LINK, OPEN, SNAP, SPIE, STIMER, XCTL, timer,
+    ADDRESS, Answer, CLOSE, DEQ, DONE, ENQ, FREEMAIN, GETMAIN, LINK, OPEN, Program, SNAP, SPIE,
+    STIMER, XCTL, timer,
 };
+use crate::ostrap::end::{Step, abend};
 use music_abi::Ebcdic;
 
 impl Program {

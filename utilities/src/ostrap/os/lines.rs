@@ -1,7 +1,8 @@
 //! Lines in and out: the program's data and its printing, WTO and WTOR, TPUT and TGET.
 
-use super::super::process::{End, LAST, Program, Step, abend, typed};
-use super::{Answer, Card, DONE, Services};
+use super::{Answer, Card, DONE, LAST, Program, Services};
+use crate::ostrap::cards::typed;
+use crate::ostrap::end::{End, Step, abend};
 use music_abi::Ebcdic;
 use music_abi::batch::{PRINT_WIDTH, Route};
 use music_abi::ebcdic::{encode, spells, trim_end};

@@ -1,6 +1,7 @@
 //! The services of OS and of ASSIST. Each SVC takes the registers and the list that it does in OS,
 //! as the built-in macros in `assembler/macros` show.
 
+mod access;
 mod assist;
 mod decimal;
 mod dump;
@@ -11,16 +12,24 @@ mod programs;
 mod qsam;
 mod queues;
 mod ranges;
+mod running;
 mod storage;
 mod temporary;
 mod timer;
 
 use super::cards::{Card, Cards};
+use super::end::{Step, abend};
 use super::jcl::{Control, Definition};
-use super::process::{ADDRESS, Program, Step, abend};
+use super::loader::Loader;
 use alloc::collections::{BTreeMap, BTreeSet};
 pub use decimal::SPECIFICATION_EXCEPTION;
 use music_rt::prelude::*;
+use music_rt::trap::Processor;
+
+/// The bits of a register that hold an address.
+pub const ADDRESS: u32 = 0xFF_FFFF;
+/// The first bit of a word, which marks the last of a list.
+pub const LAST: u32 = 1 << 31;
 
 const WAIT: u8 = 1;
 const POST: u8 = 2;
@@ -55,6 +64,15 @@ const PUT: u8 = 125;
 
 /// The code at [`Program::exit`]: the end of a program or an exit, then the routines for GET and PUT.
 pub const STUBS: [u8; 12] = [0x0A, EXIT, 0, 0, 0x0A, GET, 0x07, 0xFE, 0x0A, PUT, 0x07, 0xFE];
+
+/// A program that is running.
+pub struct Program {
+    pub cpu: Processor,
+    pub loader: Loader,
+    /// Where R14 points at entry: an SVC 3.
+    pub exit: u32,
+    pub os: Services,
+}
 
 /// What the services remember between calls.
 #[derive(Default)]

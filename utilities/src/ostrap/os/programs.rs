@@ -1,13 +1,13 @@
 //! LINK, XCTL, LOAD and DELETE. Each is given the address of a name.
 
-use super::super::process::{Program, Step, abend};
 use super::exits::Frame;
-use super::{Answer, DONE};
+use super::{Answer, DONE, Program};
+use crate::ostrap::end::{Step, abend};
 use music_rt::prelude::*;
 
 impl Program {
     fn entry_point(&mut self, name: &str, renews: bool) -> Step<u32> {
-        self.fetch_module(name, renews).or_else(|why| abend("S806", why))
+        self.loader.fetch(&mut self.cpu, name, renews).or_else(|why| abend("S806", why))
     }
 
     pub(super) fn link(&mut self, name: u32) -> Step<Answer> {

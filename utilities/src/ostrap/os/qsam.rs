@@ -3,12 +3,12 @@
 //! A ddname is looked for among the `/FILE` statements, and then among the DD statements that have
 //! data, are DUMMY or name a temporary data set. Any other reads the program's data, or prints.
 
-use super::super::jcl::Definition;
-use super::super::process::{ADDRESS, Program, Step, abend};
 use super::lines::{ASA_CONTROL, MACHINE_CONTROL};
 use super::temporary::Temporary;
-use super::{Answer, Card, Cards, DONE, Services};
+use super::{ADDRESS, Answer, Card, Cards, DONE, Program, Services};
 use crate::linkage::module::Scope;
+use crate::ostrap::end::{Step, abend};
+use crate::ostrap::jcl::Definition;
 use core::fmt::Display;
 use music_abi::Ebcdic;
 use music_abi::ebcdic::trim_end;

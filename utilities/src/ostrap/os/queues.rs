@@ -1,8 +1,8 @@
 //! ENQ and DEQ. A resource of the scope SYSTEM is taken from the nucleus, so that other jobs wait for
 //! it. One of the scope STEP concerns only this program.
 
-use super::super::process::{Program, Step, abend};
-use super::{Answer, timer};
+use super::{Answer, Program, timer};
+use crate::ostrap::end::{Step, abend};
 use music_abi::Ebcdic;
 use music_abi::resource::{Name, action};
 use music_abi::svc::Svc;

@@ -1,9 +1,10 @@
 //! GETMAIN and FREEMAIN. Storage comes from the region in chunks, and goes out in doublewords of
 //! zeros. Each subpool is only a set of addresses, so any part of an area can be given back.
 
-use super::super::process::{ADDRESS, LAST, Program, Step, abend, reserve};
 use super::ranges::Ranges;
-use super::{Answer, DONE};
+use super::{ADDRESS, Answer, DONE, LAST, Program};
+use crate::ostrap::end::{Step, abend};
+use crate::ostrap::loader::reserve;
 use core::ops::Range;
 use music_rt::prelude::*;
 use music_rt::trap::Pages;

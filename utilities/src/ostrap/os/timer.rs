@@ -3,9 +3,9 @@
 //! Nothing interrupts a program here. A timer's exit is entered at the first SVC after its time, or
 //! while the program waits.
 
-use super::super::process::{ADDRESS, Program, Step, abend};
 use super::exits::Frame;
-use super::{Answer, DONE};
+use super::{ADDRESS, Answer, DONE, Program};
+use crate::ostrap::end::{Step, abend};
 use chrono::{Datelike, NaiveDateTime, Timelike};
 use core::time::Duration;
 use music_rt::job;
@@ -71,27 +71,25 @@ impl Program {
         let now: NaiveDateTime = stamp.civil();
         let hundredths: u32 = (since_midnight(now) / HUNDREDTH) as u32;
         let decimal: u32 = packed((now.hour() * 100 + now.minute()) * 10_000 + hundredths % 6000);
+        // The first three units fit in the first word.
+        let time: u64 = match unit & 7 {
+            0 => u64::from(hundredths * UNITS as u32) << 32,
+            1 => u64::from(hundredths) << 32,
+            2 => {
+                u64::from(decimal) << 32 | u64::from(packed(now.nanosecond() / 1000 % 10_000)) << 16
+            }
+            3 => since_midnight(now) << 12,
+            _ => stamp.tod(),
+        };
         if let form @ 1..=4 = unit >> 4 {
-            let time: u64 = match unit & 7 {
-                0 => u64::from(hundredths * UNITS as u32) << 32,
-                1 => u64::from(hundredths) << 32,
-                2 => {
-                    u64::from(decimal) << 32
-                        | u64::from(packed(now.nanosecond() / 1000 % 10_000)) << 16
-                }
-                3 => since_midnight(now) << 12,
-                _ => stamp.tod(),
-            };
             return self
                 .write_words(area, &[(time >> 32) as u32, time as u32, date(now, form), 0])
                 .map(|()| DONE);
         }
-        match unit & 7 {
-            0 => self.cpu.registers[0] = hundredths * UNITS as u32,
-            1 => self.cpu.registers[0] = hundredths,
-            2 => self.cpu.registers[0] = decimal,
-            3 => self.write(area, &(since_midnight(now) << 12).to_be_bytes())?,
-            _ => self.write(area, &stamp.tod().to_be_bytes())?,
+        if unit & 7 < 3 {
+            self.cpu.registers[0] = (time >> 32) as u32;
+        } else {
+            self.write(area, &time.to_be_bytes())?;
         }
         self.cpu.registers[1] =
             packed((now.year() as u32 - 1900) * 1000 + now.ordinal()) << 4 | 0xF;

@@ -1,4 +1,13 @@
-//! The two passes, and the symbols that they share.
+//! What the two passes know, and how each takes a statement. Each part of the language has a module.
+
+mod constant;
+mod directive;
+mod dummy;
+mod expression;
+mod instruction;
+mod literal;
+mod section;
+mod using;
 
 use alloc::collections::{BTreeMap, BTreeSet};
 use alloc::string::String;
@@ -7,91 +16,25 @@ use alloc::{format, vec};
 use core::mem;
 
 use crate::chunks::Chunks;
-use crate::constant::Digits;
 use crate::cursor::{Cursor, is_symbol};
-use crate::directive::Equate;
-use crate::dummy::Dummies;
-use crate::expression::Value;
-use crate::lines::Lines;
-use crate::listing::{Lister, Notes};
-use crate::literal::Pools;
-use crate::macros::{self, Expansion, Library};
+use crate::listing::Notes;
 use crate::name::Name;
 use crate::report::{self, Faults};
 use crate::room::has_room;
-use crate::section::{Counter, Kind};
 use crate::source::{Fields, Statement};
-use crate::symbol::{Symbol, Symbols};
-use crate::using::Usings;
-use crate::{Anchor, Cause, Entry, Error, Errors, Field, Line, Object, Section, Source};
-
-/// Assembles `source`, with only the built-in macros, or gives all its faults.
-pub fn assemble(source: &str) -> Result<Object, Errors> {
-    assemble_with(source, &mut |_| None, false).outcome
-}
-
-/// What an assembly gives.
-#[non_exhaustive]
-pub struct Assembly {
-    /// The program, or all its faults.
-    pub outcome: Result<Object, Errors>,
-    /// The MNOTEs that are warnings, each with its line; with a listing, the comments too.
-    pub notes: Vec<(u32, String)>,
-    /// The listing and its cross-reference, if they were asked for.
-    pub listing: Vec<String>,
-    /// The cards of PUNCH and REPRO.
-    pub punched: Vec<String>,
-}
-
-/// What an assembly is told beside its source.
-#[derive(Clone, Debug, Default)]
-pub struct Settings {
-    /// Whether to make a listing.
-    pub lists: bool,
-    /// The time for `&SYSDATE`, `&SYSDATC` and `&SYSTIME`: year, month, day, hour and minute.
-    pub now: [u16; 5],
-    /// `&SYSPARM`.
-    pub parameter: String,
-}
-
-/// Assembles `source`. `library` gives the text of a macro or of a member for COPY.
-pub fn assemble_with(source: &str, library: Library<'_>, lists: bool) -> Assembly {
-    assemble_as(source, library, &Settings { lists, ..Settings::default() })
-}
-
-/// As [`assemble_with`], with all the settings.
-pub fn assemble_as(source: &str, library: Library<'_>, settings: &Settings) -> Assembly {
-    let mut listing: Vec<String> = Vec::new();
-    let assembly: Assembly = run(source.into(), library, settings, &mut |row| listing.push(row));
-    Assembly { listing, ..assembly }
-}
-
-/// As [`assemble_as`], in the least storage: each row of the listing goes to `list`, and is not kept.
-pub fn assemble_source(
-    source: &Source,
-    library: Library<'_>,
-    settings: &Settings,
-    list: Lister<'_>,
-) -> Assembly {
-    run(source.into(), library, settings, list)
-}
-
-fn run(source: Lines, library: Library<'_>, settings: &Settings, list: Lister<'_>) -> Assembly {
-    let Expansion { statements, faults, lost, notes, punched } =
-        macros::expand(source.clone(), library, settings);
-    let mut assembler: Assembler = place(&statements, &faults);
-    if !assembler.is_full() {
-        assembler.write(&statements, settings.lists);
-    }
-    if !assembler.is_full() {
-        assembler.list(source, &statements, list);
-    }
-    Assembly { outcome: assembler.finish(statements, &lost), notes, listing: Vec::new(), punched }
-}
+use crate::symbol::{Digits, Symbol, Symbols};
+use crate::value::Value;
+use crate::{Anchor, Cause, Entry, Error, Errors, Field, Line, Object, Section};
+pub use constant::Purpose;
+use directive::Equate;
+use dummy::Dummies;
+use literal::Pools;
+use section::{Counter, Kind};
+use using::Usings;
 
 /// Makes the first pass. If a length depends on a later symbol, or a location counter on the length
 /// of another, the pass is made again with the numbers that it has found, until they no longer change.
-fn place(statements: &Chunks<Statement>, faults: &Faults) -> Assembler {
+pub fn place(statements: &Chunks<Statement>, faults: &Faults) -> Assembler {
     const MOST_ROUNDS: u32 = 8;
     let round = |foreseen: Foreseen| {
         let mut assembler: Assembler =
@@ -204,7 +147,7 @@ impl Assembler {
         }
     }
 
-    fn is_full(&self) -> bool {
+    pub fn is_full(&self) -> bool {
         self.errors.values().any(|fault| fault.1 == Cause::Full)
     }
 
@@ -216,7 +159,7 @@ impl Assembler {
     }
 
     /// Makes the second pass.
-    fn write(&mut self, statements: &Chunks<Statement>, lists: bool) {
+    pub fn write(&mut self, statements: &Chunks<Statement>, lists: bool) {
         self.pass = Pass::Write;
         self.for_listing = lists.then(|| Notes::new(statements.len())).flatten();
         let lines: usize = statements.len().min(statements.last().map_or(0, |it| it.line as usize));
@@ -304,7 +247,11 @@ impl Assembler {
         }
     }
 
-    fn finish(mut self, statements: Chunks<Statement>, lost: &[String]) -> Result<Object, Errors> {
+    pub fn finish(
+        mut self,
+        statements: Chunks<Statement>,
+        lost: &[String],
+    ) -> Result<Object, Errors> {
         drop((mem::take(&mut self.pools), self.for_listing.take()));
         if !self.errors.is_empty() {
             drop((self.symbols, self.object));

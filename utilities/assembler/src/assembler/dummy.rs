@@ -4,12 +4,12 @@
 
 use alloc::vec::Vec;
 
-use crate::assembler::{Assembler, Pass};
-use crate::constant::Purpose;
+use super::constant::Purpose;
+use super::section::Kind;
+use super::{Assembler, Pass};
 use crate::cursor::Cursor;
-use crate::expression::Value;
 use crate::name::Name;
-use crate::section::Kind;
+use crate::value::Value;
 use crate::{Anchor, Cause};
 
 #[derive(Default)]

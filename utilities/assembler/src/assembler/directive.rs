@@ -5,31 +5,18 @@ use core::mem;
 
 use music_abi::Ebcdic;
 
-use crate::assembler::{Assembler, Pass};
-use crate::constant::Purpose;
+use super::constant::Purpose;
+use super::instruction::unknown;
+use super::section::{Kind, MAX_LENGTH};
+use super::{Assembler, Pass};
 use crate::cursor::Cursor;
-use crate::expression::Value;
-use crate::instruction::unknown;
-use crate::mnemonic::Mnemonic;
-use crate::section::{Kind, MAX_LENGTH};
+use crate::mnemonic::{Mnemonic, is_operation};
 use crate::source::Columns;
+use crate::value::Value;
 use crate::{Cause, Entry, Field};
 
 /// The longest chain of EQUs that each look ahead to the next.
 const MAX_FORWARD_CHAIN: usize = 64;
-
-/// The operations that are not instructions, in order.
-const DIRECTIVES: [&str; 37] = [
-    "ACONTROL", "AEJECT", "AMODE", "ASPACE", "CCW", "CCW0", "CEJECT", "CNOP", "COM", "CSECT",
-    "CXD", "DC", "DROP", "DS", "DSECT", "DXD", "EJECT", "END", "ENTRY", "EQU", "EXTRN", "ICTL",
-    "ISEQ", "LOCTR", "LTORG", "MHELP", "ORG", "POP", "PRINT", "PUSH", "RMODE", "RSECT", "SPACE",
-    "START", "TITLE", "USING", "WXTRN",
-];
-
-/// Whether a word in upper case is an instruction or a directive.
-pub fn is_operation(word: &str) -> bool {
-    Mnemonic::find(word).is_some() || DIRECTIVES.binary_search(&word).is_ok()
-}
 
 /// An EQU that looks ahead, kept until the end of the first pass.
 pub struct Equate {

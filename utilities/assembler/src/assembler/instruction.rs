@@ -2,13 +2,12 @@
 
 use s370_isa::{Address, Format, Instruction, Op, Operands};
 
+use super::{Assembler, Pass};
 use crate::Cause;
-use crate::assembler::{Assembler, Pass};
 use crate::cursor::Cursor;
-use crate::directive::is_operation;
 use crate::error::within;
-use crate::expression::Value;
-use crate::mnemonic::{self, Form, Mnemonic, XDUMP};
+use crate::mnemonic::{self, Form, Mnemonic, XDUMP, is_operation};
+use crate::value::Value;
 
 /// What may come before the base register in a storage operand's parentheses.
 #[derive(Clone, Copy, PartialEq, Eq)]

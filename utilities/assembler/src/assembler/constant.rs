@@ -7,12 +7,13 @@ use core::ops::RangeInclusive;
 
 use music_abi::Ebcdic;
 
-use crate::assembler::Assembler;
+use super::Assembler;
+use super::instruction::halfword;
+use super::section::MAX_LENGTH;
 use crate::cursor::Cursor;
 use crate::error::within;
-use crate::expression::Value;
-use crate::instruction::halfword;
-use crate::section::MAX_LENGTH;
+use crate::symbol::Digits;
+use crate::value::Value;
 use crate::{Cause, number};
 
 /// What a constant is for.
@@ -41,9 +42,6 @@ enum Kind {
     Offset,
     BaseDisplacement,
 }
-
-/// The integer and scale attributes, which only numbers have.
-pub type Digits = Option<[i16; 2]>;
 
 /// Each type's letters, kind, implied length (0 if its value decides) and allowed lengths.
 const TYPES: [(&str, Kind, usize, RangeInclusive<i64>); 21] = [

@@ -5,12 +5,12 @@ use alloc::vec::Vec;
 
 use s370_isa::Address;
 
+use super::Assembler;
 use crate::Cause;
-use crate::assembler::Assembler;
 use crate::cursor::{Cursor, in_symbol};
 use crate::error::within;
-use crate::expression::Value;
 use crate::operands::unquoted;
+use crate::value::Value;
 
 /// The bytes that one base register reaches.
 const REACH: i32 = 4096;

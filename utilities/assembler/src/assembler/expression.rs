@@ -3,45 +3,15 @@
 use alloc::vec::Vec;
 use core::ops::RangeInclusive;
 
-use crate::assembler::{Assembler, Pass};
+use super::{Assembler, Pass};
 use crate::cursor::Cursor;
 use crate::error::within;
 use crate::name::Name;
+use crate::value::Value;
 use crate::{Anchor, Cause, number};
 
 /// The deepest that parentheses and signs may nest.
 const MAX_DEPTH: i64 = 32;
-
-/// The result of an expression.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Value {
-    /// What `offset` counts from; nothing, if the value is absolute.
-    pub anchor: Option<Anchor>,
-    pub offset: i32,
-    /// The length attribute of the leftmost term.
-    pub length: u32,
-}
-
-impl Value {
-    pub const fn number(offset: i32) -> Self {
-        Self { anchor: None, offset, length: 1 }
-    }
-
-    pub const fn at(anchor: Anchor) -> Self {
-        Self { anchor: Some(anchor), ..Self::number(0) }
-    }
-
-    pub fn absolute<T: TryFrom<i64>>(
-        self,
-        what: &'static str,
-        range: RangeInclusive<i64>,
-    ) -> Result<T, Cause> {
-        match self.anchor {
-            None => within(what, self.offset, range),
-            Some(_) => Err(Cause::NotAbsolute(what)),
-        }
-    }
-}
 
 /// A partial result, in which anchors may yet cancel.
 struct Sum {

@@ -4,9 +4,9 @@ use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
 
-use crate::assembler::{Assembler, Pass};
+use super::{Assembler, Pass};
 use crate::error::within;
-use crate::expression::Value;
+use crate::value::Value;
 use crate::{Anchor, Cause, Entry, Relocation, Section, number};
 
 /// The most bytes in all sections together: the whole address space.

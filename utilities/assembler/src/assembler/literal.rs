@@ -7,10 +7,10 @@ use core::cmp::Reverse;
 use core::mem;
 use core::ops::Range;
 
-use crate::assembler::{Assembler, Pass};
-use crate::constant::{Constant, Purpose};
+use super::constant::{Constant, Purpose};
+use super::{Assembler, Pass};
 use crate::cursor::Cursor;
-use crate::expression::Value;
+use crate::value::Value;
 use crate::{Cause, Field};
 
 /// A literal's pool, its text and, if it may mention `*` and so cannot be shared, its line.
