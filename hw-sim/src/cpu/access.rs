@@ -265,12 +265,13 @@ impl Careful<'_> {
     /// Leaves in the TLB only what the segment and page tables now say.
     #[inline(never)]
     pub fn purge_translations(&mut self) {
-        let (State { tlb, control, prefix, .. }, memory) = (&mut *self.cpu, &*self.memory);
+        let (State { tlb, control, prefix, instructions, .. }, memory) =
+            (&mut *self.cpu, &*self.memory);
         let word = |real: u32| {
             let absolute: u32 = prefixed(real, *prefix);
             memory.key(absolute).map(|_| u32::from_be_bytes(memory.read(absolute)))
         };
-        tlb.purge_translations(|entry| {
+        tlb.purge_translations(*instructions, |entry| {
             dat::translate(control, entry.address, word).is_ok_and(
                 |Translation { real, protected }| {
                     prefixed(real, *prefix) == entry.frame && !(protected && entry.may_store)

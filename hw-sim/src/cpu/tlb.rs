@@ -18,6 +18,13 @@ const ABSENT: u32 = 1 << 31;
 const KEYS: usize = 16;
 /// A table with more entries than this is purged without a look at them.
 const MOST_CHECKED: usize = 192;
+/// Checking an entry is paid for by so many of the guest's instructions, so that a program which
+/// does little but purge does not have the same unused entries checked each time.
+const PRICE: u64 = 2;
+/// So many checks in each purge need not be paid for.
+const FREE: u64 = 8;
+/// The most instructions that can be saved up for that.
+const MOST_SAVED: u64 = 16_384;
 
 pub(super) struct Tables {
     fetch: [u32; BLOCKS],
@@ -43,7 +50,7 @@ impl Tables {
         Box::new(Tables { fetch: absent, store: absent, code: absent, filled: Vec::new() })
     }
 
-    fn purge(&mut self, holds: &impl Fn(Entry) -> bool) {
+    fn purge(&mut self, holds: &mut impl FnMut(Entry) -> bool) {
         let is_checked: bool = self.filled.len() <= MOST_CHECKED;
         self.filled.retain(|&block| {
             let block: usize = block.into();
@@ -70,11 +77,13 @@ pub(super) struct Tlb {
     context: usize,
     /// The other contexts' tables: by key with DAT off, then by key with DAT on.
     parked: [Option<Box<Tables>>; 2 * KEYS],
+    /// The count of instructions that pays for all the checks so far.
+    paid_by: u64,
 }
 
 impl Tlb {
     pub fn new() -> Tlb {
-        Tlb { current: Tables::new(), context: 0, parked: Default::default() }
+        Tlb { current: Tables::new(), context: 0, parked: Default::default(), paid_by: 0 }
     }
 
     /// Turns to the tables for this PSW key and DAT bit.
@@ -134,14 +143,20 @@ impl Tlb {
     }
 
     /// Purges what came from segment and page tables, unless it `holds` under the present ones.
-    pub fn purge_translations(&mut self, holds: impl Fn(Entry) -> bool) {
-        self.purge_from(KEYS, holds);
+    /// `now` is the count of instructions.
+    pub fn purge_translations(&mut self, now: u64, holds: impl Fn(Entry) -> bool) {
+        let mut paid_by: u64 = self.paid_by.clamp(now.saturating_sub(MOST_SAVED), now);
+        self.purge_from(KEYS, |entry| {
+            paid_by += PRICE;
+            paid_by <= now + FREE * PRICE && holds(entry)
+        });
+        self.paid_by = paid_by;
     }
 
-    fn purge_from(&mut self, context: usize, holds: impl Fn(Entry) -> bool) {
-        self.parked[context..].iter_mut().flatten().for_each(|tables| tables.purge(&holds));
+    fn purge_from(&mut self, context: usize, mut holds: impl FnMut(Entry) -> bool) {
+        self.parked[context..].iter_mut().flatten().for_each(|tables| tables.purge(&mut holds));
         if self.context >= context {
-            self.current.purge(&holds);
+            self.current.purge(&mut holds);
         }
     }
 }
