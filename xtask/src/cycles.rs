@@ -19,19 +19,23 @@ pub fn check(folder: &Path) -> Result<()> {
     for entry in fs::read_dir(folder)? {
         let path = entry?.path();
         match path.file_name().and_then(|name| name.to_str()) {
-            Some("src") => {
-                let mut modules: Modules = Modules::new();
-                read(&path, &[], &mut modules)?;
-                if let Some(cycle) = cycle(&modules) {
-                    bail!("in {}, modules name each other: {cycle}", path.display());
-                }
-            }
             Some("target" | ".git") => {}
             _ if path.is_dir() => check(&path)?,
+            Some("lib.rs") => check_crate(folder)?,
+            Some("main.rs") if !folder.join("lib.rs").exists() => check_crate(folder)?,
             _ => {}
         }
     }
     Ok(())
+}
+
+fn check_crate(folder: &Path) -> Result<()> {
+    let mut modules: Modules = Modules::new();
+    read(folder, &[], &mut modules)?;
+    match cycle(&modules) {
+        Some(cycle) => bail!("in {}, modules name each other: {cycle}", folder.display()),
+        None => Ok(()),
+    }
 }
 
 fn read(folder: &Path, parent: &[String], modules: &mut Modules) -> Result<()> {
@@ -40,7 +44,7 @@ fn read(folder: &Path, parent: &[String], modules: &mut Modules) -> Result<()> {
         let name: String = path.file_stem().unwrap_or_default().to_string_lossy().into();
         let mut module: Names = parent.to_vec();
         module.extend((!["lib", "main", "mod"].contains(&name.as_str())).then_some(name));
-        if path.is_dir() {
+        if path.is_dir() && !path.ends_with("bin") {
             read(&path, &module, modules)?;
         } else if path.extension().is_some_and(|it| it == "rs") {
             modules.insert(module, fs::read_to_string(&path)?);

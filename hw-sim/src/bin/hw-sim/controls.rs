@@ -5,9 +5,8 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, anyhow, bail};
 use hw_sim::{Machine, Stop};
-use s370_isa::Instruction;
 
-use crate::panel::Panel;
+use crate::panel::{Panel, digits};
 
 /// Each control's name, operands and purpose.
 const CONTROLS: &[(&str, &str, &str)] = &[
@@ -121,10 +120,6 @@ fn bytes(digits: &str) -> anyhow::Result<Vec<u8>> {
     bytes.with_context(|| format!("{digits:?} is not pairs of hexadecimal digits"))
 }
 
-fn digits(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| format!("{byte:02X}")).collect()
-}
-
 fn step(panel: &mut Panel, count: u32) -> anyhow::Result<()> {
     panel.machine.start();
     let end = panel.machine.instructions() + u64::from(count);
@@ -136,15 +131,6 @@ fn step(panel: &mut Panel, count: u32) -> anyhow::Result<()> {
     }
     panel.machine.stop();
     Ok(())
-}
-
-pub fn describe_instruction(address: u32, bytes: &[u8]) -> String {
-    let text = Instruction::decode(bytes).map(|known| known.to_string());
-    format!(
-        "{address:06X}  {:12}  {}",
-        digits(bytes),
-        text.as_deref().unwrap_or("(no instruction)")
-    )
 }
 
 fn registers(machine: &Machine) -> String {

@@ -1,5 +1,6 @@
 //! The `hw-sim` command: a System/370 with its console on standard input and output.
 
+mod attendance;
 mod controls;
 mod panel;
 
@@ -51,7 +52,7 @@ fn run(arguments: &Arguments) -> anyhow::Result<()> {
     if arguments.stopped {
         machine.stop();
     }
-    panel::Panel::new(machine, arguments.stay).attend()
+    attendance::attend(panel::Panel::new(machine, arguments.stay))
 }
 
 fn main() -> ExitCode {

@@ -1,26 +1,16 @@
-//! The loop that runs the machine, prints its console and takes the operator's lines.
+//! The machine with its consoles, and what is printed of them.
 
-use std::io::{self, BufRead, IsTerminal, Read, Write};
-use std::sync::mpsc::{self, Receiver, TryRecvError};
-use std::time::{Duration, Instant};
+use std::io::{self, IsTerminal, Write};
+use std::time::Instant;
 
 use anyhow::bail;
-use hw_sim::{Machine, Output, Stop, Terminal, Waker};
-
-use crate::controls::{self, Control};
-
-const BUDGET: u64 = 1_000_000;
-const LONGEST_SLEEP: Duration = Duration::from_secs(60);
-/// How long a script's next line is held for a guest that does not come to a wait.
-const SCRIPT_PATIENCE: Duration = Duration::from_millis(500);
-/// Enough of a line to be sure that it is too long for the console.
-const MAX_LINE_BYTES: u64 = 8192;
+use hw_sim::{Machine, Output, Stop, Terminal};
+use s370_isa::Instruction;
 
 pub struct Panel {
     pub machine: Machine,
     consoles: Vec<(String, Terminal)>,
-    lines: Receiver<String>,
-    stay: bool,
+    pub stay: bool,
     pub tracing: bool,
     pub breakpoint: Option<u32>,
     /// No line is taken before this time.
@@ -36,47 +26,12 @@ impl Panel {
                 .consoles()
                 .map(|(prefix, console)| (prefix.to_owned(), console))
                 .collect(),
-            lines: read_lines(machine.waker()),
             machine,
             stay,
             tracing: false,
             breakpoint: None,
             paused_until: Instant::now(),
             mid_line: false,
-        }
-    }
-
-    /// Runs the machine until it halts or the operator quits.
-    pub fn attend(mut self) -> anyhow::Result<()> {
-        // A person's lines are taken at once; a script's when the guest has done with the last.
-        let patience = if io::stdin().is_terminal() { Duration::ZERO } else { SCRIPT_PATIENCE };
-        let mut last_line = Instant::now();
-        loop {
-            let stop = if self.tracing { self.step()? } else { self.machine.run(BUDGET) };
-            self.print_console()?;
-            self.report(stop)?;
-            if matches!(stop, Stop::DisabledWait(_)) && !self.stay {
-                return Ok(());
-            }
-            let idle = stop != Stop::BudgetSpent;
-            let pause = self.paused_until.saturating_duration_since(Instant::now());
-            let ready = pause.is_zero() && (idle || last_line.elapsed() >= patience);
-            match ready.then(|| self.lines.try_recv()) {
-                Some(Ok(line)) => {
-                    last_line = Instant::now();
-                    if self.obey(&line)? == Control::Quit {
-                        return Ok(());
-                    }
-                }
-                // Nobody is left who could start the CPU again.
-                Some(Err(TryRecvError::Disconnected)) if idle && stop != Stop::EnabledWait => {
-                    return Ok(());
-                }
-                _ if idle => {
-                    self.machine.sleep(if pause.is_zero() { LONGEST_SLEEP } else { pause })
-                }
-                _ => {}
-            }
         }
     }
 
@@ -101,7 +56,7 @@ impl Panel {
         if machine.instructions() == before {
             return Ok(stop);
         } else if executes {
-            self.say(&controls::describe_instruction(address, &bytes))?;
+            self.say(&describe_instruction(address, &bytes))?;
         } else {
             self.say(&format!("Interruption, PSW={psw}"))?;
         }
@@ -109,7 +64,7 @@ impl Panel {
         Ok(if reached { Stop::Breakpoint(psw.address()) } else { stop })
     }
 
-    fn report(&mut self, stop: Stop) -> anyhow::Result<()> {
+    pub fn report(&mut self, stop: Stop) -> anyhow::Result<()> {
         match stop {
             Stop::DisabledWait(psw) => self.say(&format!("PSW={psw}"))?,
             Stop::Breakpoint(address) => self.say(&format!("Breakpoint at {address:06X}"))?,
@@ -125,23 +80,8 @@ impl Panel {
         Ok(())
     }
 
-    fn obey(&mut self, line: &str) -> io::Result<Control> {
-        let done = match line.strip_prefix('!') {
-            Some(control) if !control.starts_with('!') => controls::obey(self, control),
-            text => self.type_line(text.unwrap_or(line)).map(|()| Control::Continue),
-        };
-        done.or_else(|error| match error.downcast::<io::Error>() {
-            Ok(output_failed) => Err(output_failed),
-            Err(error) => {
-                print_notices(&mut self.machine);
-                eprintln!("hw-sim: {error:#}");
-                Ok(Control::Continue)
-            }
-        })
-    }
-
     /// A line goes to the first console, unless it starts with the prefix of another.
-    fn type_line(&self, line: &str) -> anyhow::Result<()> {
+    pub fn type_line(&self, line: &str) -> anyhow::Result<()> {
         let Some(((_, first), others)) = self.consoles.split_first() else {
             bail!(
                 "this machine has no 3215-C or 1052-C console; controls start with !, as in !help"
@@ -153,7 +93,7 @@ impl Panel {
         Ok(console.type_line(text)?)
     }
 
-    fn print_console(&mut self) -> io::Result<()> {
+    pub fn print_console(&mut self) -> io::Result<()> {
         let mut out = io::stdout().lock();
         for (_, console) in &self.consoles {
             while let Some(output) = console.next() {
@@ -186,27 +126,16 @@ pub fn print_notices(machine: &mut Machine) {
     }
 }
 
-/// Reads standard input on a thread of its own, which wakes the machine for each line.
-fn read_lines(waker: Waker) -> Receiver<String> {
-    let (sender, lines) = mpsc::sync_channel(64);
-    std::thread::spawn(move || {
-        let mut input = io::stdin().lock();
-        let mut line = Vec::new();
-        while let Ok(1..) = input.by_ref().take(MAX_LINE_BYTES).read_until(b'\n', &mut line) {
-            let is_cut = line.len() as u64 == MAX_LINE_BYTES && !line.ends_with(b"\n");
-            if is_cut && input.skip_until(b'\n').is_err() {
-                break;
-            }
-            let text = String::from_utf8(std::mem::take(&mut line))
-                .unwrap_or_else(|latin1| latin1.into_bytes().into_iter().map(char::from).collect());
-            let text = text.trim_start_matches('\u{FEFF}').trim_end_matches(['\r', '\n']);
-            if sender.send(text.to_owned()).is_err() {
-                break;
-            }
-            waker.wake();
-        }
-        drop(sender);
-        waker.wake();
-    });
-    lines
+/// Two hexadecimal digits for each byte.
+pub fn digits(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02X}")).collect()
+}
+
+fn describe_instruction(address: u32, bytes: &[u8]) -> String {
+    let text = Instruction::decode(bytes).map(|known| known.to_string());
+    format!(
+        "{address:06X}  {:12}  {}",
+        digits(bytes),
+        text.as_deref().unwrap_or("(no instruction)")
+    )
 }
