@@ -56,7 +56,8 @@ pub fn profile(member: &str, lines: &[String]) -> Result<()> {
     let system: System = plan.ipl(Machine::HwSim);
     let mut user: Terminal = system.administrator();
     // Signing on has left its last invitation unread.
-    sample(&system, &mut user, &mut Samples::new())?;
+    system.pass(Duration::from_secs(1));
+    user.printed();
     let mut samples: Samples = Samples::new();
     for line in lines {
         eprintln!("{line}");
