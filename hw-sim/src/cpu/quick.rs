@@ -45,7 +45,8 @@ impl Careful<'_> {
             fuel.min(if is_sampled { compiler.until_sample } else { threaded::MOST_FUEL });
         let (left, trap): (u32, Option<Trap>) =
             threaded::dispatch(self.cpu, self.memory, at, given);
-        compiler.until_sample -= if is_sampled { given - left } else { 0 };
+        // A miss counts too, so that no instruction escapes a compiler that samples every one.
+        compiler.until_sample -= if is_sampled { (given - left).max(1) } else { 0 };
         (fuel - (given - left), trap)
     }
 

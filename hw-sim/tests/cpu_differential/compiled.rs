@@ -1,8 +1,11 @@
 //! Compiled code against the interpreter. They must agree exactly, even on how many instructions
 //! have run when an interruption comes.
 
+use std::iter;
+
 use fastrand::Rng;
 use hw_sim::{Compilation, Machine};
+use s370_isa::Op;
 
 use crate::generate::{self, Trial};
 use crate::machines::{self, simulated};
@@ -27,6 +30,27 @@ fn each_instruction_does_compiled_what_it_does_interpreted() {
             assert!(ours == theirs, "seed {seed}: {}", describe(trial, &ours, &theirs));
         }
     }
+}
+
+/// Otherwise the test above would compare the interpreter with itself.
+#[test]
+fn the_drivers_cases_run_compiled() {
+    const CASES: usize = 100;
+    let [whole, skipped] = [0, 2].map(|skip: u64| {
+        let mut rng: Rng = Rng::with_seed(1);
+        let is_plain = |it: &Trial| it.op == Some(Op::LR) && !it.executed && it.code_obstacles == 0;
+        let mut trials: Vec<Trial> =
+            iter::repeat_with(|| generate::trial(&mut rng)).filter(is_plain).take(CASES).collect();
+        for trial in &mut trials {
+            trial.case.passes.set(3);
+            trial.case.registers.psw += skip;
+        }
+        let mut machine: Machine = simulated(STORAGE, Compilation::Always);
+        machines::run_on_hw_sim(&image(&mut rng, &trials), &mut machine).unwrap();
+        machine.compiled_instructions()
+    });
+    // Of the three passes, only a few are kept from compiled code, by PER.
+    assert!(!HAS_BACK_END || whole >= skipped + 5 * CASES as u64 / 2, "{whole} and {skipped}");
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! Running a storage image from a restart to a disabled wait, on each machine.
 
+use std::borrow::BorrowMut;
 use std::fs;
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant, SystemTime};
@@ -75,7 +76,11 @@ pub fn simulated(storage: u32, compilation: Compilation) -> Machine {
     Machine::new(&Config::load(file.path()).unwrap(), options).unwrap()
 }
 
-pub fn run_on_hw_sim(image: &[u8], mut machine: Machine) -> Result<Vec<u8>, String> {
+pub fn run_on_hw_sim(
+    image: &[u8],
+    mut machine: impl BorrowMut<Machine>,
+) -> Result<Vec<u8>, String> {
+    let machine: &mut Machine = machine.borrow_mut();
     machine.write_storage(0, image).unwrap();
     machine.restart();
     match machine.run(100_000_000) {
